@@ -102,7 +102,8 @@ function commonArguments({ program, scratch }: Instance): string[] {
     `--lc-messages-dir=${program.shareDirectory}`,
     `--character-sets-dir=${join(program.shareDirectory, 'charsets')}`,
     `--datadir=${join(scratch.directory, 'data')}`,
-    `--tmpdir=${join(scratch.directory, 'tmp')}`,
+    // Relative to the data directory, because the server would split an absolute path at any colon in it.
+    '--tmpdir=../tmp',
     // No Unix socket: its path would be limited to about 100 bytes.
     '--socket=',
     '--skip-name-resolve',
