@@ -1,0 +1,72 @@
+import { hash, randomUUID } from 'node:crypto';
+import type { Application, QueryEvent } from '@nearside/proxy-node';
+import { createLRU } from 'lru.min';
+import { addReads, noReads, READS_PATH, type ReadCounts, type ReadSnapshot } from './read-counts.ts';
+
+/** About 30 MB of hashes. A read that was forgotten is judged as if it were new, which lowers the ideal. */
+const MAX_REMEMBERED_READS = 200_000;
+/** Reached only by an application that splices values into its SQL. */
+const MAX_TEMPLATES = 1000;
+const OTHER_TEMPLATES = '(other templates)';
+
+/**
+ * Counts one process's reads, and how many an ideal cache would have answered: those outside a
+ * transaction whose rows equal the rows of the previous read with the same SQL and parameters.
+ */
+export class ReadMeter {
+  readonly #id = randomUUID();
+  readonly #templates = new Map<string, ReadCounts>();
+  readonly #lastRows: ReturnType<typeof createLRU<string, string>>;
+
+  constructor(maxRememberedReads = MAX_REMEMBERED_READS) {
+    this.#lastRows = createLRU({ max: maxRememberedReads });
+  }
+
+  record({ sql, parameters, rows, outcome, inTransaction }: QueryEvent): void {
+    const key = digest([sql, parameters]);
+    const rowsDigest = digest(rows);
+    const unchanged = this.#lastRows.get(key) === rowsDigest;
+    this.#lastRows.set(key, rowsDigest);
+
+    const counts = this.#countsOf(sql);
+    counts.reads++;
+    if (outcome === 'hit') counts.hits++;
+    else if (outcome === 'miss') counts.misses++;
+    else counts.passes++;
+    // A hit that shared a concurrent fetch may have no earlier read to match.
+    const ideal = outcome === 'hit' || (unchanged && !inTransaction);
+    if (ideal) counts.idealHits++;
+    if (ideal && outcome === 'miss') counts.needlessMisses++;
+  }
+
+  snapshot(): ReadSnapshot {
+    return {
+      meterId: this.#id,
+      overall: [...this.#templates.values()].reduce((total, counts) => addReads(total, counts), noReads()),
+      templates: structuredClone(Object.fromEntries(this.#templates)),
+    };
+  }
+
+  #countsOf(sql: string): ReadCounts {
+    const template = this.#templates.has(sql) || this.#templates.size < MAX_TEMPLATES ? sql : OTHER_TEMPLATES;
+    const counts = this.#templates.get(template) ?? noReads();
+    this.#templates.set(template, counts);
+    return counts;
+  }
+}
+
+function digest(value: unknown): string {
+  const json = JSON.stringify(value, (_, cell: unknown) => (typeof cell === 'bigint' ? { bigint: `${cell}` } : cell));
+  return hash('sha1', json, 'base64');
+}
+
+/** The same application, with its reads counted and served at GET /_bench/reads. */
+export function withReadMeter(application: Application): Application {
+  return async (app, { db }) => {
+    const meter = new ReadMeter();
+    const stop = db.observe((event) => meter.record(event));
+    app.addHook('onClose', async () => stop());
+    app.get(`/${READS_PATH}`, (_, reply) => reply.header('cache-control', 'no-store').send(meter.snapshot()));
+    await app.register(application, { db });
+  };
+}

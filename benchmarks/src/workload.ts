@@ -1,0 +1,42 @@
+import type { Application } from '@nearside/proxy-node';
+import type { Mix } from './browsers/mix.ts';
+import type { Session } from './browsers/session.ts';
+import type { Progress } from './progress.ts';
+import type { Random } from './random.ts';
+
+export interface LoadOptions {
+  /** The database itself, as mysql://user:password@host:port/schema. */
+  readonly url: string;
+  /** One of the workload's `sizes`. */
+  readonly size?: string | undefined;
+  readonly seed?: number | undefined;
+  readonly signal?: AbortSignal | undefined;
+  readonly onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+export interface WorkloadDefaults {
+  readonly size: string;
+  readonly mix: string;
+  readonly browsers: number;
+  readonly thinkScale: number;
+  readonly seconds: number;
+  readonly warmupSeconds: number;
+  readonly seed: number;
+}
+
+/** All that the runner knows of a benchmark. */
+export interface Workload {
+  readonly name: string;
+  /** Already wrapped in the read meter. */
+  readonly application: Application;
+  readonly mixes: Readonly<Record<string, Mix>>;
+  /** Smallest first. */
+  readonly sizes: readonly string[];
+  readonly defaults: WorkloadDefaults;
+  /** Creates and fills the tables, replacing those of an earlier load and refusing to touch any others. */
+  load(options: LoadOptions): Promise<void>;
+  /** One sentence for each business rule that the data breaks. */
+  checkInvariants(url: string): Promise<string[]>;
+  /** Learns from the running application what its browsers must know, and returns a maker of sessions. */
+  prepareSessions(urls: readonly URL[]): Promise<(random: Random) => Session>;
+}
