@@ -1,0 +1,56 @@
+import { RESERVED } from './keywords.ts';
+import type { Literal, Token } from './lexer.ts';
+
+/** The values of one `?` of a template: one, or any number for an IN list. */
+export type Binding = readonly Literal[];
+
+export function quoteName(name: string): string {
+  return `\`${name.replaceAll('`', '``')}\``;
+}
+
+export function isBound(token: Token): boolean {
+  return token.kind === 'literal' || token.kind === 'list';
+}
+
+function print(token: Token): string {
+  switch (token.kind) {
+    case 'literal':
+      return '?';
+    case 'list':
+      return '(?)';
+    case 'name':
+      return /^[a-z_]\w*$/i.test(token.text) && !RESERVED.has(token.text.toUpperCase())
+        ? token.text
+        : quoteName(token.text);
+    default:
+      return RESERVED.has(token.key) ? token.key : token.text;
+  }
+}
+
+/** The statement without its literals, comments and layout. Text and prepared forms give the same template. */
+export function templateOf(tokens: readonly Token[]): string {
+  let text = '';
+  let previous: Token | undefined;
+  for (const token of tokens) {
+    const isCall = token.key === '(' && previous?.end === token.start && !RESERVED.has(previous.key);
+    const tight = !previous || isCall || previous.key === '(' || previous.key === '.' || /^[,).]$/.test(token.key);
+    // A quoted name that stands alone keeps its quotes: `current_date` is a column, current_date is not.
+    const alone = token.kind === 'name' && previous?.key !== '.' && token.end - token.start > token.text.length;
+    text += (tight ? '' : ' ') + (alone ? quoteName(token.text) : print(token));
+    previous = token;
+  }
+  return text;
+}
+
+/** The template's bindings in order. Markers take their value from `parameters`, and are opaque without one. */
+export function bindingsOf(tokens: readonly Token[], parameters: readonly Literal[] = []): Binding[] {
+  const bindings: Binding[] = [];
+  for (const token of tokens) {
+    if (isBound(token)) bindings.push(token.literals.map((literal) => bind(literal, parameters)));
+  }
+  return bindings;
+}
+
+export function bind(literal: Literal, parameters: readonly Literal[]): Literal {
+  return literal.kind === 'marker' ? (parameters[literal.index] ?? { kind: 'opaque' }) : literal;
+}
