@@ -11,7 +11,7 @@ const OTHER_TEMPLATES = '(other templates)';
 
 /**
  * Counts one process's reads, and how many an ideal cache would have answered: those outside a
- * transaction whose rows equal the rows of the previous read with the same SQL and parameters.
+ * transaction whose rows equal the rows of the previous such read with the same SQL and parameters.
  */
 export class ReadMeter {
   readonly #id = randomUUID();
@@ -26,7 +26,8 @@ export class ReadMeter {
     const key = digest([sql, parameters]);
     const rowsDigest = digest(rows);
     const unchanged = this.#lastRows.get(key) === rowsDigest;
-    this.#lastRows.set(key, rowsDigest);
+    // No cache may keep what a transaction saw.
+    if (!inTransaction) this.#lastRows.set(key, rowsDigest);
 
     const counts = this.#countsOf(sql);
     counts.reads++;

@@ -19,8 +19,8 @@ function digest(text: string, length: number): string {
 }
 
 /** The same on every node. It is long enough that no client can craft two templates that share it. */
-export function templateId(template: string, schema: string | undefined, dialect: Dialect): string {
-  return digest(JSON.stringify([template, schema, dialect.pipesAsConcat, dialect.exotic]), 22);
+export function templateId(template: string, schema: string | undefined, dialect: Dialect, allowClock = false): string {
+  return digest(JSON.stringify([template, schema, dialect.pipesAsConcat, dialect.exotic, allowClock]), 22);
 }
 
 /** A template's topics under one channel scheme. Any probe that affects an instance is sent on one of its topics. */

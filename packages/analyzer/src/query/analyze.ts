@@ -37,7 +37,8 @@ export function analyzeQuery(lexed: Lexed, context: Context, allowClock = false)
     reach.visit(lexed.tokens, context);
     const { footprint, coarse } = footprintOf(lexed.tokens, context, reach);
     for (const use of footprint.uses) checkColumns(context.catalog.table(use.table) as Table, use, lexed.tokens);
-    return { footprint, coarse, names };
+    const countsRows = lexed.tokens.some(({ key }) => key === 'SQL_CALC_FOUND_ROWS') || undefined;
+    return { footprint: { ...footprint, countsRows }, coarse, names };
   } catch (error) {
     if (error instanceof NotCacheable) return { reason: error.reason, names };
     throw error;

@@ -72,6 +72,8 @@ export interface Footprint {
   readonly slots: readonly Slot[];
   readonly operands: readonly Operand[];
   readonly shape?: Shape | undefined;
+  /** It has SQL_CALC_FOUND_ROWS. */
+  readonly countsRows?: boolean | undefined;
 }
 
 /** The values of each operand for one set of bindings; `undefined` where they are not known. */

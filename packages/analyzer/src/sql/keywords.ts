@@ -57,7 +57,7 @@ export const CLOCK_FUNCTIONS = wordSet('NOW CURDATE CURTIME SYSDATE');
 /** Read what the session's previous statements left behind. */
 export const LEFTOVER_FUNCTIONS = wordSet('LAST_INSERT_ID ROW_COUNT FOUND_ROWS');
 
-/** Leave something in the session that a later statement can see. */
-export const STATEFUL_FUNCTIONS = wordSet('GET_LOCK NEXTVAL LASTVAL SETVAL');
+/** Leave something in the connection, or tell something of it, on which a later statement may rely. */
+export const STATEFUL_FUNCTIONS = wordSet('CONNECTION_ID GET_LOCK NEXTVAL LASTVAL SETVAL');
 
 export const SYSTEM_SCHEMAS = wordSet('information_schema performance_schema mysql sys');

@@ -4,6 +4,7 @@ import { CLOCK_FUNCTIONS, CLOCK_WORDS, DETERMINISTIC, NOT_CALLS, wordSet } from 
 import type { Lexed, Token } from './lexer.ts';
 import { isName, pathAt } from './nodes.ts';
 import type { Reason } from './reason.ts';
+import { STABLE_VARIABLES, systemVariable } from './variables.ts';
 
 const ENDS_FROM = wordSet('WHERE HAVING LIMIT UNION EXCEPT INTERSECT SELECT SET ; BY');
 const SESSION_WORDS = wordSet('CURRENT_USER CURRENT_ROLE SESSION_USER');
@@ -97,7 +98,8 @@ export function volatility(tokens: readonly Token[], allowClock = false): Reason
   if (clock) return { kind: 'clock', subject: clock };
   for (const [at, { kind, key, text }] of tokens.entries()) {
     const next = tokens[at + 1]?.key;
-    if (kind === 'variable') return { kind: 'variable', subject: text };
+    if (kind === 'variable' && !STABLE_VARIABLES.has(systemVariable(text) ?? ''))
+      return { kind: 'variable', subject: text };
     if (SESSION_WORDS.has(key)) return { kind: 'volatile-function', subject: key };
     if (key === 'DEFAULT' && next === '(') return { kind: 'volatile-function', subject: 'DEFAULT()' };
     if (key === 'LOCK' || (key === 'FOR' && (next === 'UPDATE' || next === 'SHARE'))) return { kind: 'locking-read' };

@@ -1,26 +1,8 @@
-import { wordSet } from './keywords.ts';
 import type { Literal, Token } from './lexer.ts';
 import { isName, nest, split, Unsupported } from './nodes.ts';
 import { calls, isDeterministic, volatility } from './scan.ts';
 import { bind } from './template.ts';
-
-/** Session variables that hold a plain setting: to set them again on another connection gives the same session. */
-const REPLAYABLE = wordSet(`
-  autocommit big_tables block_encryption_mode character_set_client character_set_connection character_set_results
-  character_set_server collation_connection collation_server default_storage_engine default_week_format
-  div_precision_increment explicit_defaults_for_timestamp foreign_key_checks group_concat_max_len
-  information_schema_stats_expiry innodb_lock_wait_timeout innodb_strict_mode interactive_timeout join_buffer_size
-  lc_messages lc_time_names lock_wait_timeout long_query_time max_execution_time max_heap_table_size max_join_size
-  max_statement_time net_read_timeout net_write_timeout optimizer_search_depth optimizer_switch query_cache_type
-  session_track_schema session_track_state_change session_track_system_variables sort_buffer_size sql_auto_is_null
-  sql_big_selects sql_mode sql_notes sql_quote_show_create sql_safe_updates sql_select_limit sql_warnings
-  storage_engine time_zone tmp_table_size transaction_isolation transaction_read_only tx_isolation tx_read_only
-  unique_checks wait_timeout`);
-
-/** Those, and the others that can change what a statement does. */
-export const SESSION_VARIABLES = wordSet(`${[...REPLAYABLE].join(' ')}
-  auto_increment_increment auto_increment_offset binlog_format character_set_database collation_database completion_type
-  default_regex_flags insert_id max_recursive_iterations max_sort_length old_mode sql_log_bin system_versioning_asof`);
+import { REPLAYABLE } from './variables.ts';
 
 /** A statement that only changes settings that can be replayed. */
 export interface Setting {
@@ -46,15 +28,9 @@ export function settingOf(tokens: readonly Token[]): Setting | undefined {
       relative: false,
     };
   }
-  const isSetting = ({ text }: Token): boolean =>
-    SCOPE.test(text) && REPLAYABLE.has(text.replace(/^@@(\w+\.)?/, '').toLowerCase());
-  const others = tokens.filter((token) => token.kind !== 'variable' || !isSetting(token));
-  if (
-    volatility(others) ||
-    !calls(others).every((path) => isDeterministic(path)) ||
-    others.some(({ key }) => key === 'DATABASE' || key === 'SCHEMA')
-  )
-    return undefined;
+  const isFixed = !volatility(tokens) && calls(tokens).every((path) => isDeterministic(path));
+  // A profile's settings are replayed in its present schema.
+  if (!isFixed || tokens.some(({ key }) => key === 'DATABASE' || key === 'SCHEMA')) return undefined;
   let parts: ReturnType<typeof nest>[];
   try {
     parts = split(nest(tokens.slice(1)), ',');
@@ -63,7 +39,7 @@ export function settingOf(tokens: readonly Token[]): Setting | undefined {
     throw error;
   }
   const targets: string[] = [];
-  let variablesRead = tokens.length - others.length;
+  let variablesRead = tokens.filter(({ kind }) => kind === 'variable').length;
   for (const part of parts) {
     const [target, operator] = /^(SESSION|LOCAL)$/.test(part[0]?.key ?? '') ? part.slice(1) : part;
     if (!target || target.kind === 'group') return undefined;

@@ -54,3 +54,28 @@ export function bindingsOf(tokens: readonly Token[], parameters: readonly Litera
 export function bind(literal: Literal, parameters: readonly Literal[]): Literal {
   return literal.kind === 'marker' ? (parameters[literal.index] ?? { kind: 'opaque' }) : literal;
 }
+
+/** What spellings of one template share, whatever their case, quoting, spacing and number of VALUES rows. */
+export function templateKey(tokens: readonly Token[]): string {
+  const parts: string[] = [];
+  let depth = 0;
+  let rowStart = -1;
+  let lastRow = '';
+  for (const token of tokens) {
+    if (token.key === '(' && depth++ === 0) rowStart = parts.length;
+    parts.push(
+      token.kind === 'list'
+        ? '( ? )'
+        : token.kind === 'literal' || (token.key === 'NULL' && parts.at(-1) !== 'is' && parts.at(-1) !== 'not')
+          ? '?'
+          : token.kind === 'symbol'
+            ? token.text
+            : token.text.toLowerCase().replace(/[^\w$@.]/g, (char) => `\\${char}`),
+    );
+    if (token.key !== ')' || --depth !== 0) continue;
+    const row = parts.slice(rowStart).join(' ');
+    if (row === lastRow && parts[rowStart - 1] === ',' && parts[rowStart - 2] === ')') parts.length = rowStart - 1;
+    lastRow = row;
+  }
+  return parts.join(' ');
+}

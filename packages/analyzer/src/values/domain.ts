@@ -79,7 +79,10 @@ export function literalValue(domain: Domain, literal: Literal, dialect: Dialect)
     }
     case 'text': {
       const text = textOf(domain.collation, literal, dialect);
-      return text === undefined ? undefined : keyOf(domain.collation, text);
+      // An ENUM may take digits for a position.
+      return text === undefined || (!domain.ordered && /^\s*[+-]?\d/.test(text))
+        ? undefined
+        : keyOf(domain.collation, text);
     }
     case 'opaque':
       return undefined;

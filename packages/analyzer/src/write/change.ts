@@ -41,8 +41,28 @@ export function withGenerated(table: Table, columns: Iterable<string>): Set<stri
 }
 
 /** The change with only some columns' values left in it. */
-export function masked(change: Change, visible: (column: string) => boolean): Change {
-  const mask = (image: Image | undefined): Image | undefined =>
-    image && new Map([...image].filter(([column]) => visible(column)));
-  return { ...change, before: mask(change.before), after: mask(change.after) };
+export function masked(change: Change, visible: (side: 'before' | 'after', column: string) => boolean): Change {
+  const mask = (side: 'before' | 'after'): Image | undefined =>
+    change[side] && new Map([...change[side]].filter(([column]) => visible(side, column)));
+  return { ...change, before: mask('before'), after: mask('after') };
+}
+
+/** The same changes, but without their rows' values for any table that has more than `limit(table)` of them. */
+export function coarsened(changes: readonly Change[], limit: (table: Table) => number): Change[] {
+  const byTable = new Map<string, Change[]>();
+  for (const change of changes) {
+    if (!byTable.get(change.table.id)?.push(change)) byTable.set(change.table.id, [change]);
+  }
+  return [...byTable.values()].flatMap((all) => {
+    const { table } = all[0] as Change;
+    if (all.length <= limit(table)) return all;
+    const changed = new Set(all.flatMap((change) => [...(change.changed ?? [])]));
+    const others = all.filter((change) => !change.changed);
+    const before = others.some((change) => change.before) ? ANY_ROW : undefined;
+    const after = others.some((change) => change.after) ? ANY_ROW : undefined;
+    return [
+      ...(changed.size > 0 ? [{ ...wholeTable(table), changed }] : []),
+      ...(before || after ? [{ table, before, after }] : []),
+    ];
+  });
 }

@@ -1,6 +1,6 @@
 import { STATEFUL_FUNCTIONS } from '../sql/keywords.ts';
 import type { Token } from '../sql/lexer.ts';
-import { SESSION_VARIABLES } from '../sql/settings.ts';
+import { SESSION_VARIABLES } from '../sql/variables.ts';
 
 /**
  * What a statement leaves in its connection, beyond the replayable settings.

@@ -165,7 +165,7 @@ function afterTrigger(change: Change, table: Table, trigger: Program): Change {
     row?.toUpperCase() === 'NEW' && column ? [column.toLowerCase()] : [],
   );
   const { before, after, changed } = change;
-  if (!before || !changed) return masked(change, (column) => !named.includes(column));
+  if (!before || !changed) return masked(change, (_, column) => !named.includes(column));
   return update(
     table,
     before,

@@ -29,8 +29,11 @@ export interface Statements {
   update(sql: string, parameters?: readonly Parameter[]): Promise<UpdateResult>;
 }
 
-/** `hit`: answered at the proxy. `miss`: cacheable, but fetched from the home. `pass`: not cacheable. */
-export type Outcome = 'hit' | 'miss' | 'pass';
+/**
+ * `hit`: answered at the proxy. `miss`: cacheable, but fetched from the home. `pass`: not cacheable.
+ * `stale`: answered at the proxy though it may be out of date, which happens only where the operator has allowed it.
+ */
+export type Outcome = 'hit' | 'miss' | 'pass' | 'stale';
 
 export interface QueryEvent {
   readonly sql: string;
@@ -52,6 +55,10 @@ export interface Client extends Statements {
    *     });
    */
   transaction<T>(work: (tx: Statements) => Promise<T>): Promise<T>;
+  /** A token that stands for every write that has returned at this proxy. */
+  version(): string;
+  /** Once this resolves, no read at this proxy misses a write that the token stands for. */
+  reach(version: string): Promise<void>;
   /** Calls `listener` after each successful `query`, until the returned function is called. */
   observe(listener: (event: QueryEvent) => void): () => void;
 }

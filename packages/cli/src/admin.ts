@@ -1,0 +1,72 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { AddressInfo } from 'node:net';
+import { type Address, formatAddress, isLoopback, listenError, SetupError } from '@nearside/protocol';
+import Fastify from 'fastify';
+
+export type Stats = Readonly<Record<string, number | string | boolean>>;
+
+export interface AdminListener {
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+/** The figures that can fall as well as rise. */
+const GAUGES = new Set(
+  'linked leased version hitRate clients entries bytes maxBytes overlayPeers topics subscriptions templates proxies sessions connections idleConnections waiting residentBytes workers'.split(
+    ' ',
+  ),
+);
+
+export function prometheusText(stats: Stats): string {
+  const lines = Object.entries(stats).flatMap(([key, value]) => {
+    if (typeof value === 'string') return [];
+    // The home's hits and misses are sums over the proxies that are linked just now.
+    const isGauge = GAUGES.has(key) || (stats.role === 'home' && (key === 'hits' || key === 'misses'));
+    const name = `nearside_${key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}${isGauge ? '' : '_total'}`;
+    return [`# TYPE ${name} ${isGauge ? 'gauge' : 'counter'}`, `${name} ${Number(value)}`];
+  });
+  return `${lines.join('\n')}\n`;
+}
+
+export function checkAdminAddress(listen: Address, token: string | undefined): void {
+  if (token || isLoopback(listen.host)) return;
+  throw new SetupError(
+    `the admin listener on ${formatAddress(listen)} is off loopback and has no token`,
+    'set NEARSIDE_ADMIN_TOKEN or --admin-token-file',
+  );
+}
+
+const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+/** Serves `/api/stats`, `/metrics`, and each of `routes` as JSON. */
+export async function startAdmin(
+  listen: Address,
+  token: string | undefined,
+  stats: () => Stats | Promise<Stats>,
+  routes: Readonly<Record<string, () => unknown>>,
+): Promise<AdminListener> {
+  checkAdminAddress(listen, token);
+  const app = Fastify({ forceCloseConnections: true });
+  app.addHook('onRequest', async (request, reply) => {
+    reply.header('cache-control', 'no-store');
+    if (token && !timingSafeEqual(digest(request.headers.authorization ?? ''), digest(`Bearer ${token}`))) {
+      return reply
+        .code(401)
+        .header('www-authenticate', 'Bearer')
+        .send({ error: 'send the admin token as "Authorization: Bearer TOKEN"' });
+    }
+    // A web page could otherwise reach a loopback listener through a name that it controls.
+    if (!token && !isLoopback(request.hostname.replace(/^\[|\]$/g, ''))) {
+      return reply.code(403).send({ error: 'without an admin token, this listener answers only to a loopback name' });
+    }
+  });
+  const current = async (): Promise<Stats> => ({ residentBytes: process.memoryUsage.rss(), ...(await stats()) });
+  app.get('/api/stats', current);
+  app.get('/metrics', async (_, reply) =>
+    reply.type('text/plain; version=0.0.4').send(prometheusText(await current())),
+  );
+  for (const [path, read] of Object.entries(routes)) app.get(path, async () => read());
+  await app.listen(listen).catch((error) => Promise.reject(listenError(error, listen, 'admin requests')));
+  const { port } = app.server.address() as AddressInfo;
+  return { url: `http://${formatAddress({ host: listen.host, port })}`, close: () => app.close() };
+}

@@ -1,0 +1,98 @@
+import { type Address, formatAddress, SetupError } from '@nearside/protocol';
+import type { ProxyOptions } from '@nearside/proxy-node';
+import { type Command, Option } from 'commander';
+import { loadApplication } from '../applications.ts';
+import { address } from '../arguments.ts';
+import { adminTokenFrom, secretsFrom } from '../credentials.ts';
+import { addOptions, appOption, type NodeFlags, nodeOptions, type ProxyFlags, proxyOptions } from '../flags.ts';
+import { announce, log, runCommand, untilAborted } from '../lifetime.ts';
+import { readTextFile } from '../text-file.ts';
+
+interface Flags extends ProxyFlags, NodeFlags {
+  readonly home: Address;
+  readonly mysql: Address;
+  readonly admin: Address;
+  readonly overlay?: Address;
+  readonly app?: string;
+  readonly appListen: Address;
+}
+
+export interface ProxyReady {
+  /** HOST:PORT. */
+  readonly mysql: string;
+  readonly http: string;
+  readonly app?: string | undefined;
+  readonly pid: number;
+}
+
+export function addProxyCommand(program: Command): void {
+  const listener = (flags: string, description: string, port: number): Option =>
+    new Option(flags, description).argParser(address).default(address(`${port}`), `127.0.0.1:${port}`);
+  const own = [
+    listener('--home <address>', "the home's --listen address", 4700),
+    listener('--mysql <address>', 'where MySQL clients connect', 4706),
+    listener('--admin <address>', 'where statistics are served', 4702),
+    new Option('--overlay <address>', 'where other proxies connect (default: a free port on loopback)').argParser(
+      address,
+    ),
+    appOption(),
+    listener('--app-listen <address>', 'where the application is served', 4780),
+  ];
+  addOptions(
+    program.command('proxy').description('run a proxy node, near the users'),
+    own,
+    nodeOptions(),
+    proxyOptions(),
+  ).action(runProxy);
+}
+
+function tlsOf({ tlsCert, tlsKey, requireTls = false }: ProxyFlags): ProxyOptions['tls'] {
+  if (tlsCert && tlsKey)
+    return {
+      cert: readTextFile(tlsCert, 'the certificate'),
+      key: readTextFile(tlsKey, 'the key'),
+      required: requireTls,
+    };
+  if (tlsCert || tlsKey || requireTls)
+    throw new SetupError('TLS needs a certificate and its key', 'give both --tls-cert and --tls-key');
+  return undefined;
+}
+
+function runProxy(flags: Flags): Promise<void> {
+  return runCommand(async (onStop, signal) => {
+    const [{ startProxy }, { checkAdminAddress, startAdmin }] = await Promise.all([
+      import('@nearside/proxy-node'),
+      import('../admin.ts'),
+    ]);
+    const secrets = secretsFrom(flags.secretFile, log);
+    const token = adminTokenFrom(flags.adminTokenFile);
+    checkAdminAddress(flags.admin, token);
+    const proxy = await startProxy({
+      ...flags,
+      secrets,
+      log,
+      app: flags.name,
+      cacheBytes: flags.cacheSize,
+      maxEntryBytes: flags.maxEntrySize,
+      tls: tlsOf(flags),
+      hosted: flags.app ? { application: await loadApplication(flags.app), listen: flags.appListen } : undefined,
+    });
+    onStop(proxy.stop);
+    const admin = await startAdmin(flags.admin, token, proxy.stats, { '/api/templates': proxy.templates });
+    onStop(admin.close);
+    if (flags.serveStaleMs)
+      log('warn', `while the home cannot answer, results up to ${flags.serveStaleMs} ms out of date will be served`);
+    const ready: ProxyReady = {
+      mysql: formatAddress(proxy.mysql),
+      http: admin.url,
+      app: proxy.hosted && `http://${formatAddress(proxy.hosted)}`,
+      pid: process.pid,
+    };
+    announce(
+      ready,
+      flags.json,
+      `The proxy is ready for MySQL clients on ${ready.mysql}.${ready.app ? ` Application: ${ready.app}` : ''} Statistics: ${admin.url}/api/stats`,
+    );
+    await untilAborted(signal);
+  });
+}

@@ -1,0 +1,120 @@
+// The flags that several commands share. `up` and `bench` pass them on to the nodes that they start.
+import { STRATEGIES, type Strategy } from '@nearside/analyzer';
+import { type Command, Option } from 'commander';
+import { applicationName, integer, size } from './arguments.ts';
+
+export interface HomeFlags {
+  readonly consistency?: 'bounded' | 'strong';
+  readonly maxStalenessMs?: number;
+  readonly changes?: 'binlog' | 'statements';
+  readonly maxAgeMs?: number;
+  readonly strategy?: Strategy;
+  readonly channels?: 'query' | 'update';
+  readonly buckets?: number;
+  readonly fanOut?: number;
+  readonly maxConnections?: number;
+  readonly accountsFile?: string;
+  readonly mapping?: string;
+  readonly enforceMapping?: boolean;
+}
+
+export const homeOptions = (): Option[] => [
+  new Option('--consistency <level>', 'what reads are promised (default: bounded)').choices(['bounded', 'strong']),
+  new Option('--max-staleness-ms <ms>', 'the staleness bound, and the length of a lease (default: 2000)').argParser(
+    integer(100, 600_000),
+  ),
+  new Option('--changes <source>', 'where commits are learnt from (default: binlog, if there is one)').choices([
+    'binlog',
+    'statements',
+  ]),
+  new Option('--max-age-ms <ms>', 'with --changes statements, how long an entry may live (default: 60000)').argParser(
+    integer(100),
+  ),
+  new Option('--strategy <name>', 'how changes are judged (default: the most precise available)').choices(STRATEGIES),
+  new Option('--channels <scheme>', 'a topic for each query, or for each kind of update (default: query)').choices([
+    'query',
+    'update',
+  ]),
+  new Option('--buckets <n>', 'parameter-specific topics beside each topic; 0 for none (default: 16)').argParser(
+    integer(0, 1024),
+  ),
+  new Option('--fan-out <n>', 'proxies to which the home sends each message itself (default: 3)').argParser(
+    integer(1, 64),
+  ),
+  new Option('--max-connections <n>', "the cap on the home's pool of database connections (default: 64)").argParser(
+    integer(1, 100_000),
+  ),
+  new Option('--accounts-file <file>', 'further accounts that proxies accept, as USER:PASSWORD lines'),
+  new Option('--mapping <file>', 'a mapping from `nearside analyze`'),
+  new Option('--enforce-mapping', 'refuse statements that are not in the mapping'),
+];
+
+export interface ProxyFlags {
+  readonly cacheSize?: number;
+  readonly maxEntrySize?: number;
+  readonly maxClients?: number;
+  readonly serveStaleMs?: number;
+  readonly authPlugin?: 'mysql_native_password' | 'caching_sha2_password';
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly requireTls?: boolean;
+}
+
+export const proxyOptions = (): Option[] => [
+  new Option('--cache-size <size>', "each proxy's budget for results (default: 256MB)").argParser(size),
+  new Option(
+    '--max-entry-size <size>',
+    'larger results are not cached (default: 2MB, or an eighth of the budget)',
+  ).argParser(size),
+  new Option('--max-clients <n>', 'the most connections to the MySQL port (default: 10000)').argParser(integer(1)),
+  new Option(
+    '--serve-stale-ms <ms>',
+    'BREAKS THE PROMISES: if the home cannot answer, serve results this far out of date',
+  ).argParser(integer(0)),
+  new Option('--auth-plugin <name>', 'the plugin that the greeting names (default: mysql_native_password)').choices([
+    'mysql_native_password',
+    'caching_sha2_password',
+  ]),
+  new Option('--tls-cert <file>', 'a PEM certificate, to offer TLS on the MySQL port'),
+  new Option('--tls-key <file>', 'its private key'),
+  new Option('--require-tls', 'refuse clients that do not use TLS'),
+];
+
+export const appOption = (): Option =>
+  new Option(
+    '--app <module>',
+    'host an application: a module whose default export is a fastify plugin, or "bookstore"',
+  );
+
+export interface NodeFlags {
+  readonly name?: string;
+  readonly secretFile?: string;
+  readonly adminTokenFile?: string;
+  readonly json?: boolean;
+}
+
+export const nodeOptions = (): Option[] => [
+  new Option(
+    '--name <name>',
+    'the application\'s name, the same on its home and proxies (default: "default")',
+  ).argParser(applicationName),
+  new Option('--secret-file <file>', "the application's secret, or several, a line each (default: $NEARSIDE_SECRET)"),
+  new Option(
+    '--admin-token-file <file>',
+    'the token for admin routes, needed off loopback (default: $NEARSIDE_ADMIN_TOKEN)',
+  ),
+  new Option('--json', 'once ready, print the addresses as one line of JSON'),
+];
+
+export function addOptions(command: Command, ...groups: (readonly Option[])[]): Command {
+  for (const option of groups.flat()) command.addOption(option);
+  return command;
+}
+
+/** The arguments that give another process the same values of these options. */
+export function forwarded(options: readonly Option[], flags: object): string[] {
+  return options.flatMap((option) => {
+    const value: unknown = Reflect.get(flags, option.attributeName());
+    return value === undefined ? [] : [value === true ? `${option.long}` : `${option.long}=${value}`];
+  });
+}

@@ -1,0 +1,88 @@
+import { randomBytes } from 'node:crypto';
+import { formatAddress, type OnStop } from '@nearside/protocol';
+import { Option } from 'commander';
+import { address, decimal, integer } from './arguments.ts';
+import type { HomeReady } from './commands/home.ts';
+import type { ProxyReady } from './commands/proxy.ts';
+import { databaseOption } from './database.ts';
+import { forwarded, type HomeFlags, homeOptions, type ProxyFlags, proxyOptions } from './flags.ts';
+import { log } from './lifetime.ts';
+import { startNodeProcess } from './node-process.ts';
+
+export interface FleetFlags extends HomeFlags, ProxyFlags {
+  readonly db?: string;
+  readonly proxies: number;
+  readonly wanMs: number;
+}
+
+export const fleetOptions = (wanMs: number): Option[] => [
+  databaseOption(),
+  new Option('--proxies <n>', 'how many proxies to start').argParser(integer(1, 64)).default(3),
+  new Option('--wan-ms <rtt>', 'the round trip to emulate between each proxy and the home')
+    .argParser(decimal)
+    .default(wanMs),
+  ...homeOptions(),
+  ...proxyOptions(),
+];
+
+export interface LocalFleet {
+  readonly db: string;
+  readonly home: { readonly http: string; readonly pid: number };
+  /** `mysql` is a URL with the database's account and schema. */
+  readonly proxies: readonly ProxyReady[];
+}
+
+const FREE_PORT = '127.0.0.1:0';
+
+/** Starts a home and its proxies, a process each, on free loopback ports. */
+export async function startLocalFleet(
+  db: string,
+  flags: FleetFlags,
+  app: string | undefined,
+  onStop: OnStop,
+): Promise<LocalFleet> {
+  const env = {
+    NEARSIDE_SECRET: randomBytes(24).toString('base64url'),
+    NEARSIDE_ADMIN_TOKEN: undefined,
+    NEARSIDE_DB: undefined,
+  };
+  const home = await startNodeProcess<HomeReady>({
+    label: 'home',
+    args: ['home', '--listen', FREE_PORT, '--admin', FREE_PORT, ...forwarded(homeOptions(), flags)],
+    env: { ...env, NEARSIDE_DB: db },
+    log,
+    onStop,
+  });
+  let route = home.listen;
+  if (flags.wanMs > 0) {
+    const { startWanRelay } = await import('@nearside/benchmarks');
+    const relay = await startWanRelay({ target: address(home.listen), rttMs: flags.wanMs });
+    onStop(() => relay.close());
+    route = formatAddress({ host: '127.0.0.1', port: relay.port });
+  }
+
+  const hosting = app ? [`--app=${app}`, '--app-listen', FREE_PORT] : [];
+  const args = [
+    'proxy',
+    '--home',
+    route,
+    '--mysql',
+    FREE_PORT,
+    '--admin',
+    FREE_PORT,
+    ...hosting,
+    ...forwarded(proxyOptions(), flags),
+  ];
+  const stops: (() => unknown)[] = [];
+  onStop(() => Promise.all(stops.map((stop) => stop())));
+  const starting = Array.from({ length: flags.proxies }, (_, at) =>
+    startNodeProcess<ProxyReady>({ label: `proxy ${at + 1}`, args, env, log, onStop: (stop) => stops.push(stop) }),
+  );
+  const { username, password, pathname } = new URL(db);
+  const account = password ? `${username}:${password}` : username;
+  const proxies = (await Promise.all(starting)).map((proxy) => ({
+    ...proxy,
+    mysql: `mysql://${account}@${proxy.mysql}${pathname}`,
+  }));
+  return { db, home: { http: home.http, pid: home.pid }, proxies };
+}

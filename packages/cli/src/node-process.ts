@@ -1,0 +1,59 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { type Log, type OnStop, SetupError } from '@nearside/protocol';
+
+const GRACE_MS = 3000;
+
+/** A fault that a node has reported, in its own words. */
+class NodeFailed extends SetupError {
+  constructor(message: string) {
+    super('', '');
+    this.message = message;
+  }
+}
+
+export interface NodeProcessOptions {
+  /** For its lines in the log. */
+  readonly label: string;
+  readonly args: readonly string[];
+  readonly env: NodeJS.ProcessEnv;
+  readonly log: Log;
+  readonly onStop: OnStop;
+}
+
+/** Runs `nearside` again as a node, and resolves to what it announces. It ends by itself if this process dies. */
+export function startNodeProcess<T>({ label, args, env, log, onStop }: NodeProcessOptions): Promise<T> {
+  // In a group of its own it is spared the terminal's Ctrl-C, so the fleet can be stopped in order.
+  const child = fork(process.argv[1] as string, args, {
+    env: { ...process.env, ...env, NEARSIDE_FORKED: '1' },
+    stdio: ['ignore', 2, 'pipe', 'ipc'],
+    detached: true,
+  });
+  const closed = once(child, 'close');
+  let stopping = false;
+  let failure: string | undefined;
+  createInterface({ input: child.stderr as NodeJS.ReadableStream }).on('line', (line) => {
+    if (line.startsWith('nearside: ')) failure = line.slice('nearside: '.length);
+    else if (!stopping && !/^a proxy at \S+ has (joined|left)/.test(line)) log('info', `${label}: ${line}`);
+  });
+  onStop(async () => {
+    stopping = true;
+    child.kill('SIGTERM');
+    child.kill('SIGCONT');
+    const timer = setTimeout(() => child.kill('SIGKILL'), GRACE_MS);
+    await closed.finally(() => clearTimeout(timer));
+  });
+  return new Promise((resolve, reject) => {
+    let ready = false;
+    child.once('message', (message) => {
+      ready = true;
+      resolve(message as T);
+    });
+    closed.then(([code, signal]) => {
+      const ended = failure ?? `${label} ended with ${signal ?? `status ${code}`}`;
+      if (ready && !stopping) log('warn', ended);
+      reject(new NodeFailed(ended));
+    }, reject);
+  });
+}

@@ -1,0 +1,177 @@
+import { randomBytes } from 'node:crypto';
+import { Catalog, explain, type SchemaDefinition, type Strategy } from '@nearside/analyzer';
+import {
+  type Address,
+  assembled,
+  type Gossip,
+  grantorClock,
+  loadOverlay,
+  MAX_GOSSIP_BYTES,
+  type OnStop,
+  Sealer,
+  verifiersOf,
+  type Welcome,
+  withDefaults,
+} from '@nearside/protocol';
+import { BinlogSource } from './changes/binlog/binlog-source.ts';
+import type { ChangeSource } from './changes/change-source.ts';
+import { Invalidator } from './changes/invalidator.ts';
+import { StatementSource } from './changes/statement-source.ts';
+import { ChangeLog } from './coherency/change-log.ts';
+import { Coordinator } from './coherency/coordinator.ts';
+import { Publisher } from './coherency/publisher.ts';
+import { Admin } from './database/admin.ts';
+import { watchGlobals } from './database/globals.ts';
+import { readSchema } from './database/read-schema.ts';
+import { parseDatabaseUrl } from './database/url.ts';
+import { Fleet } from './fleet.ts';
+import { startListener } from './listener.ts';
+import { HOME_DEFAULTS, type HomeOptions, type Settings } from './options.ts';
+import { preflight } from './preflight.ts';
+import { Pool } from './sessions/pool.ts';
+import { Traffic } from './traffic.ts';
+
+/** What a running home knows of its application. It holds templates, never bindings. */
+export interface Workload {
+  readonly schema: string | undefined;
+  readonly definition: SchemaDefinition;
+  readonly queries: readonly {
+    readonly sql: string;
+    readonly strategy?: Strategy;
+    readonly invalidations?: number;
+    readonly reason?: string;
+  }[];
+  readonly updates: readonly { readonly sql: string; readonly runs: number }[];
+}
+
+export interface Home {
+  /** Where proxies connect. */
+  readonly address: Address;
+  /** `hits` and `misses` are those of the proxies that are linked now. */
+  stats(): Record<string, number | string> & { hits: number; misses: number };
+  workload(): Workload;
+  stop(): Promise<void>;
+}
+
+/** Rejects with a SetupError, having left nothing running, if the options or the database will not do. */
+export function startHome(options: HomeOptions): Promise<Home> {
+  return assembled((onStop) => assemble(withDefaults(options, HOME_DEFAULTS), onStop));
+}
+
+async function assemble(settings: Settings, onStop: OnStop): Promise<Omit<Home, 'stop'>> {
+  const { app, log, consistency, channels, maxStalenessMs, maxAgeMs } = settings;
+  const address = parseDatabaseUrl(settings.db);
+  const admin = new Admin(address);
+  onStop(() => admin.close());
+  const { server, changes, strategy } = await preflight(address, admin, settings);
+
+  const passwords = new Map([...(settings.accounts ?? []), address].map(({ user, password }) => [user, password]));
+  const pool = new Pool({ ...settings, address, server, passwords: () => passwords });
+  onStop(() => pool.stop());
+
+  const changeLog = new ChangeLog();
+  const invalidator = new Invalidator(changeLog, new Catalog(await readSchema(admin)), { ...settings, strategy });
+  changeLog.onAppend(({ reset }) => reset?.templates === 'all' && pool.recycle());
+  const source: ChangeSource =
+    changes === 'binlog'
+      ? await new BinlogSource(address, server, invalidator, log).start()
+      : new StatementSource(invalidator, admin, maxAgeMs, log);
+  onStop(() => source.stop());
+  onStop(await watchGlobals(admin, () => invalidator.reset()));
+
+  const fleet = new Fleet();
+  onStop(() => fleet.stop());
+  const { Overlay } = await loadOverlay();
+  const overlay = await Overlay.start({
+    app,
+    listen: { host: '127.0.0.1', port: 0 },
+    fanOut: settings.fanOut,
+    admits: (peerId) => fleet.has(peerId),
+  });
+  onStop(() => overlay.stop());
+  const sealer = new Sealer();
+  const published = { gossipMessages: 0, gossipBytes: 0 };
+  const publish = (topic: string, gossip: Gossip): boolean => {
+    const data = overlay.subscriberCount(topic) > 0 ? sealer.seal(topic, gossip) : undefined;
+    if (!data || data.length > MAX_GOSSIP_BYTES) return false;
+    published.gossipMessages++;
+    overlay.publish(topic, data).then((recipients) => {
+      published.gossipBytes += recipients * data.length;
+    });
+    return true;
+  };
+  new Publisher(changeLog, grantorClock, publish);
+
+  const epoch = randomBytes(9).toString('base64url');
+  const welcome = (): Welcome => ({
+    type: 'welcome',
+    epoch,
+    version: changeLog.version,
+    consistency,
+    maxStalenessMs,
+    maxAgeMs: changes === 'statements' ? maxAgeMs : undefined,
+    channels,
+    accounts: Object.fromEntries([...passwords].map(([user, password]) => [user, verifiersOf(password)])),
+    user: address.user,
+    schema: address.schema,
+    server: server.greeting,
+    overlay: { peerId: overlay.peerId, ...sealer.keys },
+  });
+  const traffic = new Traffic();
+  const coordinator = new Coordinator({
+    log: changeLog,
+    clock: grantorClock,
+    consistency,
+    leaseMs: maxStalenessMs,
+    barrier: (afterWrite) => source.barrier(afterWrite),
+  });
+  const services = {
+    app,
+    log,
+    pool,
+    admin,
+    server,
+    source,
+    invalidator,
+    coordinator,
+    traffic,
+    welcome,
+    leaseMs: maxStalenessMs,
+    allowed: settings.allowed,
+  };
+  const listener = await startListener(settings.listen, overlay.port, settings.secrets, (socket, isCurrent) =>
+    fleet.add(socket, isCurrent, services),
+  );
+  onStop(() => listener.close());
+
+  return {
+    address: listener.address,
+    stats: () => ({
+      role: 'home',
+      app,
+      consistency,
+      changes,
+      strategy,
+      version: changeLog.version,
+      templates: invalidator.templates.size,
+      overlayPeers: overlay.peerCount,
+      ...fleet.stats,
+      ...traffic.stats,
+      ...pool.load,
+      ...pool.stats,
+      ...coordinator.stats,
+      ...source.stats,
+      ...published,
+    }),
+    workload: () => ({
+      schema: address.schema,
+      definition: invalidator.catalog.definition,
+      queries: [...invalidator.templates.values()].map((template) =>
+        template.footprint
+          ? { sql: template.text, strategy: template.strategy, invalidations: template.invalidations }
+          : { sql: template.text, reason: explain(template.reason) },
+      ),
+      updates: [...traffic.updates].map(([sql, runs]) => ({ sql, runs })),
+    }),
+  };
+}

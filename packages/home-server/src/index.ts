@@ -1,0 +1,4 @@
+export { inspectDatabase } from './database/inspect.ts';
+export { type Account, parseDatabaseUrl } from './database/url.ts';
+export { type Home, startHome, type Workload } from './home.ts';
+export { HOME_DEFAULTS, type HomeOptions } from './options.ts';

@@ -1,0 +1,49 @@
+import { type Channels, DEFAULT_CHANNELS, type Strategy } from '@nearside/analyzer';
+import type { Address, Log, Secrets } from '@nearside/protocol';
+import type { Consistency } from './coherency/coordinator.ts';
+import type { Account } from './database/url.ts';
+
+export interface HomeOptions {
+  /** The database's URL. Its account reads the schema and the binary log, and may be used through proxies. */
+  readonly db: string;
+  readonly secrets: Secrets;
+  readonly listen: Address;
+  readonly log: Log;
+  readonly app?: string | undefined;
+  /** Further accounts that may be used through proxies. */
+  readonly accounts?: readonly Account[] | undefined;
+  readonly consistency?: Consistency | undefined;
+  readonly maxStalenessMs?: number | undefined;
+  /** By default, the binary log if the database has one. */
+  readonly changes?: 'binlog' | 'statements' | undefined;
+  /** How long an entry may live when changes come from statements. */
+  readonly maxAgeMs?: number | undefined;
+  /** By default, the most precise that the source of changes allows. */
+  readonly strategy?: Strategy | undefined;
+  /** For single query templates, by `templateKey`. */
+  readonly strategies?: ReadonlyMap<string, Strategy | 'none'> | undefined;
+  /** If set, statements are refused unless their `templateKey` is here or they touch no table. */
+  readonly allowed?: ReadonlySet<string> | undefined;
+  readonly channels?: Channels | undefined;
+  /** How many proxies each message is sent to directly. */
+  readonly fanOut?: number | undefined;
+  readonly maxConnections?: number | undefined;
+  readonly maxWaiting?: number | undefined;
+  readonly maxWaitMs?: number | undefined;
+  readonly maxTemplates?: number | undefined;
+}
+
+export const HOME_DEFAULTS = {
+  app: 'default',
+  consistency: 'bounded' as Consistency,
+  maxStalenessMs: 2000,
+  maxAgeMs: 60_000,
+  channels: DEFAULT_CHANNELS,
+  fanOut: 3,
+  maxConnections: 64,
+  maxWaiting: 10_000,
+  maxWaitMs: 10_000,
+  maxTemplates: 10_000,
+};
+
+export type Settings = HomeOptions & typeof HOME_DEFAULTS;

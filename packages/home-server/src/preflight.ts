@@ -1,0 +1,52 @@
+import type { Strategy } from '@nearside/analyzer';
+import { SetupError } from '@nearside/protocol';
+import { binlogObstacle } from './changes/binlog/head.ts';
+import type { Admin } from './database/admin.ts';
+import { readPrivileges } from './database/privileges.ts';
+import { checkLogin, describeServer, type Server } from './database/server.ts';
+import type { DatabaseAddress } from './database/url.ts';
+import type { Settings } from './options.ts';
+
+export interface Plan {
+  readonly server: Server;
+  readonly changes: 'binlog' | 'statements';
+  readonly strategy: Strategy;
+}
+
+/** Without these the schema's tables, triggers or foreign keys are hidden, and writes could be missed. */
+const NEEDED = ['SELECT', 'TRIGGER'];
+
+/** Checks that the database can be served as asked, and settles what was left to the home. Throws SetupError. */
+export async function preflight(address: DatabaseAddress, admin: Admin, settings: Settings): Promise<Plan> {
+  const { schema } = address;
+  await checkLogin(address, address, schema);
+  for (const account of settings.accounts ?? []) await checkLogin(address, account, undefined);
+  const server = await describeServer(address, admin);
+
+  const holds = await readPrivileges(admin);
+  const missing = NEEDED.filter((privilege) => schema !== undefined && !holds(privilege, schema));
+  if (missing.length > 0) {
+    throw new SetupError(
+      `the account ${server.account} lacks ${missing.join(' and ')} on ${schema}, so it cannot see all that a write may change`,
+      `run GRANT ${[...missing, 'SHOW VIEW'].join(', ')} ON \`${schema}\`.* TO ${server.account}`,
+    );
+  }
+
+  const obstacle = settings.changes === 'statements' ? undefined : await binlogObstacle(admin, server);
+  if (obstacle && settings.changes === 'binlog')
+    throw new SetupError(obstacle[0], `${obstacle[1]}, or use --changes statements`);
+  if (!obstacle && settings.changes !== 'statements')
+    return { server, changes: 'binlog', strategy: settings.strategy ?? 'full-access' };
+
+  if (settings.strategy === 'full-access')
+    throw new SetupError(
+      'the full-access strategy needs the binary log',
+      obstacle?.[1] ?? 'use --changes binlog, or another strategy',
+    );
+  const why = obstacle ? `${obstacle[0]}, so changes` : 'changes';
+  settings.log(
+    'warn',
+    `${why} are taken from statements: writes that bypass Nearside are not seen, and may be missed for up to ${settings.maxAgeMs / 1000} s`,
+  );
+  return { server, changes: 'statements', strategy: settings.strategy ?? 'view-inspection' };
+}

@@ -1,0 +1,195 @@
+import { COM, decodeError, ERRORS, type Facts, messageOf, Profile, parseJson, ServerError } from '@nearside/protocol';
+import { Connection, commandPayload } from '../database/connection.ts';
+import { readFacts } from '../database/facts.ts';
+import type { Server } from '../database/server.ts';
+import type { DatabaseAddress } from '../database/url.ts';
+import type { Leftovers } from './leftovers.ts';
+import { Pooled } from './pooled.ts';
+
+export interface PoolOptions {
+  readonly address: DatabaseAddress;
+  readonly server: Server;
+  /** By user name. */
+  readonly passwords: () => ReadonlyMap<string, string>;
+  readonly maxConnections: number;
+  /** A statement that would have to queue behind this many is refused at once. */
+  readonly maxWaiting: number;
+  readonly maxWaitMs: number;
+}
+
+/** Below the usual wait_timeout of the server and of firewalls. */
+const IDLE_MS = 240_000;
+const MAX_PROFILES = 1000;
+/** After a failure to connect, statements fail at once for this long instead of each trying again. */
+const REST_MS = 200;
+
+/** Database connections, each in some profile. A session gets back the one that it used last, if it can. */
+export class Pool {
+  /** Goes up when privileges or global settings may have changed. Older connections are not used again. */
+  generation = 0;
+  readonly stats = { connectionsOpened: 0, refusals: 0 };
+  readonly #options: PoolOptions;
+  /** With the time of release, oldest first. */
+  readonly #idle = new Map<Pooled, number>();
+  readonly #open = new Set<Connection>();
+  readonly #waiting = new Set<() => void>();
+  readonly #facts = new Map<string, Facts>();
+  readonly #timer = setInterval(() => this.#closeIdle(performance.now() - IDLE_MS), IDLE_MS / 8).unref();
+  /** Connections that are in use, idle or being opened. */
+  #size = 0;
+  #failure: { readonly error: ServerError; readonly untilMs: number } | undefined;
+
+  constructor(options: PoolOptions) {
+    this.#options = options;
+  }
+
+  get load(): { connections: number; idleConnections: number; waiting: number } {
+    return { connections: this.#size, idleConnections: this.#idle.size, waiting: this.#waiting.size };
+  }
+
+  /** Rejects with the ServerError that the client is to get. */
+  acquire(profile: string, leftovers?: Leftovers): Promise<Pooled> {
+    const { maxConnections, maxWaiting, maxWaitMs } = this.#options;
+    const available = (): boolean => this.#idle.size > 0 || this.#size < maxConnections;
+    if (available()) return this.#take(profile, leftovers);
+    return new Promise((resolve, reject) => {
+      const refuse = (): void => {
+        this.#waiting.delete(wake);
+        this.stats.refusals++;
+        reject(ERRORS.overloaded(`all ${maxConnections} of the home's database connections are busy`));
+      };
+      const timer = this.#waiting.size < maxWaiting ? setTimeout(refuse, maxWaitMs) : undefined;
+      const wake = (): void => {
+        this.#waiting.delete(wake);
+        clearTimeout(timer);
+        resolve(this.#take(profile, leftovers));
+      };
+      if (timer) this.#waiting.add(wake);
+      else refuse();
+    });
+  }
+
+  release(pooled: Pooled): void {
+    if (!pooled.connection.isOpen || pooled.generation !== this.generation) {
+      this.#retire(pooled).then(() => this.#vacate());
+      return;
+    }
+    this.#idle.set(pooled, performance.now());
+    this.#wakeNext();
+  }
+
+  /** For a connection that holds a session's state. Closing it rolls back its transaction. */
+  destroy(pooled: Pooled): void {
+    pooled.leftovers?.discard();
+    pooled.connection.close();
+    this.#vacate();
+  }
+
+  /** The facts of a profile, asked of a connection that is in it if they are not known. */
+  async factsOf(profile: string, connection: Connection, generation: number): Promise<Facts> {
+    const facts = this.#facts.get(profile) ?? (await readFacts(connection, this.#options.server));
+    if (this.#facts.size >= MAX_PROFILES) this.#facts.clear();
+    if (generation === this.generation) this.#facts.set(profile, facts);
+    return facts;
+  }
+
+  knownFacts(profile: string): Facts | undefined {
+    return this.#facts.get(profile);
+  }
+
+  /** Opens a connection outside the pool, as the account of a profile. */
+  connect(profile: string): Promise<Connection> {
+    const login = parseJson(Profile, profile);
+    const password = this.#options.passwords().get(login.user);
+    if (password === undefined)
+      throw new ServerError({ errno: 1045, sqlState: '28000', message: `Access denied for user '${login.user}'` });
+    return Connection.open(this.#options.address, { ...login, password });
+  }
+
+  recycle(): void {
+    this.generation++;
+    this.#facts.clear();
+    this.#closeIdle(Infinity);
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+    for (const connection of this.#open) connection.close();
+  }
+
+  /** The caller has checked that there is an idle connection or room for a new one. */
+  #take(profile: string, leftovers: Leftovers | undefined): Promise<Pooled> {
+    const own = leftovers?.connection;
+    const hasRoom = this.#size < this.#options.maxConnections;
+    let found = own && this.#idle.has(own) && own.profile === profile ? own : undefined;
+    let spare: Pooled | undefined;
+    for (const pooled of found ? [] : this.#idle.keys()) {
+      if (pooled.profile !== profile) continue;
+      spare ??= pooled;
+      if (pooled.leftovers?.precious) continue;
+      found = pooled;
+      break;
+    }
+    if (!hasRoom) found ??= spare;
+    // The session has moved to another profile, and takes its leftovers along.
+    if (own && own !== found && this.#idle.delete(own)) {
+      if (!found && !hasRoom) return this.#retire(own).then(() => this.#openIn(profile));
+      leftovers.save().then(() => this.release(own));
+    }
+    if (found && this.#idle.delete(found)) return Promise.resolve(found);
+    const [oldest] = hasRoom ? [] : this.#idle.keys();
+    if (oldest && this.#idle.delete(oldest)) return this.#retire(oldest).then(() => this.#openIn(profile));
+    this.#size++;
+    return this.#openIn(profile);
+  }
+
+  async #openIn(profile: string): Promise<Pooled> {
+    const { generation } = this;
+    let connection: Connection | undefined;
+    try {
+      if (this.#failure && performance.now() < this.#failure.untilMs) throw this.#failure.error;
+      connection = await this.connect(profile);
+      this.stats.connectionsOpened++;
+      for (const setting of parseJson(Profile, profile).settings) {
+        const { summary, reply } = await connection.collect(commandPayload(COM.QUERY, setting));
+        if (summary.errno !== undefined) throw new ServerError(decodeError(reply.subarray(4)));
+      }
+      const pooled = new Pooled(connection, generation, profile, await this.factsOf(profile, connection, generation));
+      this.#open.add(connection);
+      connection.closed.then(() => {
+        this.#open.delete(pooled.connection);
+        if (this.#idle.delete(pooled)) this.destroy(pooled);
+      });
+      return pooled;
+    } catch (error) {
+      connection?.close();
+      this.#vacate();
+      if (error instanceof ServerError) throw error;
+      const failure = ERRORS.unavailable(`the home cannot reach the database (${messageOf(error)})`);
+      if (!(error instanceof TypeError)) this.#failure = { error: failure, untilMs: performance.now() + REST_MS };
+      throw failure;
+    }
+  }
+
+  /** Closes a connection, but keeps its place in the pool for the caller. */
+  async #retire(pooled: Pooled): Promise<void> {
+    await pooled.leftovers?.save();
+    pooled.connection.close();
+  }
+
+  #vacate(): void {
+    this.#size--;
+    this.#wakeNext();
+  }
+
+  #wakeNext(): void {
+    const [wake] = this.#waiting;
+    wake?.();
+  }
+
+  #closeIdle(beforeMs: number): void {
+    for (const [pooled, releasedAtMs] of [...this.#idle]) {
+      if (releasedAtMs < beforeMs && this.#idle.delete(pooled)) this.#retire(pooled).then(() => this.#vacate());
+    }
+  }
+}

@@ -1,0 +1,123 @@
+import {
+  type Context,
+  type Effects,
+  effectsOf,
+  type Lexed,
+  lex,
+  type Reason,
+  readsLeftovers,
+  schemaOf,
+  settingOf,
+  tablePaths,
+  templateId,
+  templateKey,
+  templateOf,
+} from '@nearside/analyzer';
+import { COM, type Command, literalsOf, type Message, type Summary } from '@nearside/protocol';
+import type { Template, Templates } from '../changes/templates.ts';
+
+const NOTHING: Effects = { changes: [], unbounded: false, altered: undefined, residue: 'none', kind: 'read' };
+
+/** What the home makes of one command. A read whose template is known costs no lexing. */
+export class Reading {
+  readonly command: Command;
+  readonly #context: Context;
+  #lexed: { readonly value: Lexed | undefined } | undefined;
+  #template: Template | undefined;
+
+  constructor(command: Command, context: Context) {
+    this.command = command;
+    this.#context = context;
+  }
+
+  get #isStatement(): boolean {
+    return this.command.code === COM.QUERY || this.command.code === COM.STMT_EXECUTE;
+  }
+
+  get #tokens(): Lexed['tokens'] {
+    return this.#isStatement && !this.#template?.footprint ? (this.#lex()?.tokens ?? []) : [];
+  }
+
+  /** Whether it reads the warnings or row count of the statement before. */
+  get readsLeftovers(): boolean {
+    return readsLeftovers(this.#tokens);
+  }
+
+  get countsRows(): boolean {
+    return this.#template?.footprint?.countsRows === true;
+  }
+
+  get showsWarnings(): boolean {
+    return this.command.code === COM.QUERY && this.is('SHOW', 'WARNINGS') && this.#tokens.length === 2;
+  }
+
+  is(...keys: string[]): boolean {
+    return keys.every((key, at) => this.#tokens[at]?.key === key);
+  }
+
+  mentions(name: string): boolean {
+    return this.#tokens.some(({ text }) => text.length >= name.length && text.toLowerCase().endsWith(name));
+  }
+
+  /** The template of a read that a proxy wants to cache, analysed now if it is new. */
+  template(
+    templates: Templates,
+    { template: id, allowClock }: NonNullable<Message<'run'>['fill']>,
+  ): Template | { reason: Reason; footprint?: undefined } {
+    this.#template = templates.get(id);
+    if (this.#template) return this.#template;
+    const { schema, dialect } = this.#context;
+    const lexed = this.#lex();
+    if (!lexed || id !== templateId(templateOf(lexed.tokens), schema, dialect, allowClock))
+      return { reason: { kind: 'unreadable' } };
+    this.#template = templates.add(id, lexed, this.#context, allowClock);
+    return this.#template;
+  }
+
+  /** Without `summary`, what it may do; with it, what it may have done. */
+  effects(summary?: Summary): Effects {
+    if (!this.#isStatement || this.#template?.footprint) return NOTHING;
+    const single = summary && summary.results === 1 && summary.errno === undefined;
+    return effectsOf(this.#lex(), this.#context, {
+      parameters: literalsOf(this.command.parameters),
+      insertId: summary?.insertId,
+      single,
+    });
+  }
+
+  /** Whether `effects` could say more once the statement has run. */
+  learnsFrom({ insertId }: Summary): boolean {
+    return insertId !== undefined || this.#tokens.some(({ key }) => key === ';');
+  }
+
+  /** Beside the mapping's own templates, whatever touches no table is allowed: drivers send such on their own. */
+  isAllowedBy(keys: ReadonlySet<string>): boolean {
+    if (!this.#isStatement && this.command.code !== COM.STMT_PREPARE) return true;
+    const lexed = this.#lex();
+    if (!lexed) return false;
+    const { tokens } = lexed;
+    if (keys.has(templateKey(tokens)) || settingOf(tokens) || schemaOf(tokens) !== undefined) return true;
+    const { kind, residue } = effectsOf(lexed, this.#context);
+    const callsRoutine = tokens.some(
+      ({ text }, at) =>
+        tokens[at + 1]?.key === '(' &&
+        this.#context.catalog.definition.routines.some(({ name }) => name.toLowerCase() === text.toLowerCase()),
+    );
+    return (
+      kind !== 'write' && kind !== 'other' && residue !== 'private' && !callsRoutine && tablePaths(tokens).length === 0
+    );
+  }
+
+  /** Its template, unless it is of a kind that may hold a password. */
+  get updateTemplate(): string | undefined {
+    const tokens = this.#tokens;
+    return /^(INSERT|REPLACE|UPDATE|DELETE|CALL|TRUNCATE)$/.test(tokens[0]?.key ?? '') && tokens.length < 1000
+      ? templateOf(tokens)
+      : undefined;
+  }
+
+  #lex(): Lexed | undefined {
+    this.#lexed ??= { value: lex(this.command.sql, this.#context.dialect) };
+    return this.#lexed.value;
+  }
+}

@@ -1,0 +1,49 @@
+/** Time as the coherency code sees it, so that a simulation can supply its own. */
+export interface Clock {
+  /** Monotonic milliseconds. They keep counting while the machine is suspended. */
+  now(): number;
+  /** Returns a function that cancels the call. */
+  after(delayMs: number, action: () => void): () => void;
+}
+
+/** A wall clock that gains this much on the monotonic one has seen a suspension, or has been set forward. */
+const SUSPENSION_MS = 20;
+
+function createClock(): Clock {
+  let skew = Date.now() - performance.now();
+  let suspendedMs = 0;
+  return {
+    now() {
+      const monotonic = performance.now();
+      const gained = Date.now() - monotonic - skew;
+      if (Math.abs(gained) > SUSPENSION_MS) {
+        skew += gained;
+        suspendedMs += Math.max(gained, 0);
+      }
+      return monotonic + suspendedMs;
+    },
+    after(delayMs, action) {
+      const timer = setTimeout(action, delayMs);
+      return () => clearTimeout(timer);
+    },
+  };
+}
+
+/** For leases that are held: if in doubt, time has passed. */
+export const holderClock: Clock = createClock();
+
+/** For leases that are waited out: if in doubt, it has not. */
+export const grantorClock: Clock = { now: () => performance.now(), after: holderClock.after };
+
+/** Resolves to whether `promise` settled within the time. Its rejection is passed on. */
+export function within(clock: Clock, limitMs: number, promise: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const cancel = clock.after(limitMs, () => resolve(false));
+    promise.then(() => resolve(true), reject).finally(cancel);
+  });
+}
+
+/** Doubling delays with jitter, so that a fleet does not retry in step. */
+export function backoffMs(attempt: number, maxMs: number): number {
+  return Math.min(maxMs, 50 * 2 ** attempt) * (0.5 + Math.random() / 2);
+}

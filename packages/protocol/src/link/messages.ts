@@ -1,0 +1,151 @@
+import { type Footprint, REASON_KINDS } from '@nearside/analyzer';
+import { z } from 'zod';
+import { Summary } from '../mysql/reply-tracker.ts';
+import { Repair, Version } from './changes.ts';
+import { Facts } from './profile.ts';
+
+/** Covers these messages and the overlay's. Nodes of different versions refuse each other. */
+export const LINK_VERSION = 1;
+
+/** How many bytes of one reply the home sends ahead of the proxy's credit. */
+export const REPLY_WINDOW_BYTES = 4 * 1024 * 1024;
+
+const id = z.number().int();
+const message = <T extends string, S extends z.ZodRawShape>(type: T, shape: S) =>
+  z.object({ type: z.literal(type), ...shape });
+
+/** Where a command stands in a frame's body: `sqlBytes` of SQL, then its parameters if it has a `count`. */
+const Command = z.object({
+  code: z.number().int(),
+  sqlBytes: z.number().int().nonnegative(),
+  count: z.number().int().nonnegative().max(65_535).optional(),
+  schema: z.string().optional(),
+});
+export type CommandHeader = z.infer<typeof Command>;
+
+const Accounts = z.record(
+  z.string(),
+  z.object({ mysql_native_password: z.string(), caching_sha2_password: z.string() }),
+);
+
+export const ToHome = z.discriminatedUnion('type', [
+  message('hello', {
+    version: z.number(),
+    app: z.string(),
+    /** The templates whose footprints the proxy still holds from an earlier link. */
+    templates: z.array(z.string()),
+    peerId: z.string(),
+    /** Where other proxies reach this one. Without a host, the link's own source address is used. */
+    overlay: z.object({ host: z.string().optional(), port: z.number().int() }),
+  }),
+  /** Asks for a profile's facts. */
+  message('describe', { id, profile: z.string() }),
+  message('run', {
+    id,
+    session: id,
+    profile: z.string(),
+    command: Command,
+    applied: Version,
+    /** The session holds state at the home; without it the command must not run. */
+    held: z.boolean(),
+    /** The result may be cached. `known` says that the proxy has the footprint. */
+    fill: z.object({ template: z.string(), known: z.boolean(), allowClock: z.boolean() }).optional(),
+    /** The session's profile once the command has succeeded. */
+    next: z.string().optional(),
+    /** Start a transaction first. */
+    begin: z.boolean().optional(),
+    /** Statements that the proxy answered itself, to be run first for what they leave behind. Bodies in base64. */
+    replay: z
+      .array(z.object({ command: Command, body: z.string() }))
+      .max(2)
+      .optional(),
+  }),
+  message('credit', { id, bytes: z.number().int() }),
+  /** Interrupts the session's running command. */
+  message('cancel', { session: id }),
+  /** Ends a session; what it has not committed is rolled back. */
+  message('close', { session: id }),
+  /** Asks for a lease and, with `repair`, for the changes since `applied`. */
+  message('sync', { id, applied: Version, repair: z.boolean(), hits: z.number(), misses: z.number() }),
+  message('confirm', { applied: Version }),
+  /** The proxy serves no more hits, so its lease need not be waited for. */
+  message('leave', {}),
+]);
+export type ToHome = z.infer<typeof ToHome>;
+
+const Reason = z.object({ kind: z.enum(REASON_KINDS), subject: z.string().optional() });
+
+const FillReply = z.union([
+  z.object({
+    /** Every commit up to this version was visible before the query began. */
+    stamp: Version,
+    /** Sent unless the proxy has it. The home is trusted with its form. */
+    analysis: z
+      .object({
+        footprint: z.custom<Footprint>((value) => typeof value === 'object' && value !== null),
+        inspect: z.boolean(),
+      })
+      .optional(),
+  }),
+  z.object({ reason: Reason }),
+]);
+export type FillReply = z.infer<typeof FillReply>;
+
+export const ToProxy = z.discriminatedUnion('type', [
+  message('refused', { cause: z.string(), remedy: z.string() }),
+  message('welcome', {
+    /** New each time the home starts. Versions of different epochs have nothing to do with each other. */
+    epoch: z.string(),
+    version: Version,
+    consistency: z.enum(['bounded', 'strong']),
+    maxStalenessMs: z.number().positive(),
+    /** Set where some writes may go unseen. */
+    maxAgeMs: z.number().positive().optional(),
+    channels: z.object({ by: z.enum(['query', 'update']), buckets: z.number().int().nonnegative() }),
+    accounts: Accounts,
+    /** The account and schema of hosted applications. */
+    user: z.string(),
+    schema: z.string().optional(),
+    server: z.object({
+      version: z.string(),
+      collation: z.number(),
+      extendedMetadata: z.boolean(),
+      capabilities: z.number(),
+      maxPacketBytes: z.number(),
+    }),
+    overlay: z.object({ peerId: z.string(), publicKey: z.string(), cipherKey: z.string() }),
+  }),
+  /** Other proxies to connect to, as multiaddrs. Sent every second, which also shows that the link is alive. */
+  message('peers', { addresses: z.array(z.string()) }),
+  /** Part of a reply. */
+  message('data', { id }),
+  /** The rest of a reply. */
+  message('done', {
+    id,
+    summary: Summary,
+    /** Why the session keeps its connection, if it does. `lost`: it had one, and that is gone. */
+    hold: z.enum(['none', 'transaction', 'pinned', 'private', 'lost']),
+    /** The session's status flags. */
+    status: z.number().optional(),
+    /** The reply broke off. The body is an error packet's payload. */
+    broken: z.boolean().optional(),
+    /** The command's changes may not be in the log yet, so the proxy must give up its lease. */
+    unsettled: z.boolean().optional(),
+    fill: FillReply.optional(),
+    /** FOUND_ROWS(), after a fill that has SQL_CALC_FOUND_ROWS. */
+    foundRows: z.number().optional(),
+    facts: Facts.optional(),
+    databaseMs: z.number(),
+    /** All the time at the home, the database's included. */
+    homeMs: z.number(),
+  }),
+  /** Comes before the reply that needs it. With `confirm`, a write is waiting for the proxy's answer. */
+  message('repair', { repair: Repair, confirm: z.boolean() }),
+  /** `version` covers every commit made before the request arrived; it is absent if the home cannot tell. */
+  message('lease', { id, version: Version.optional() }),
+]);
+export type ToProxy = z.infer<typeof ToProxy>;
+
+export type Message<T extends (ToHome | ToProxy)['type']> = Extract<ToHome | ToProxy, { type: T }>;
+export type Welcome = Message<'welcome'>;
+export type Done = Message<'done'>;

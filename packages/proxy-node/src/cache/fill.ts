@@ -1,0 +1,56 @@
+import { affects, type Instance } from '@nearside/analyzer';
+import type { Invalidation } from '@nearside/protocol';
+import { type Answer, type Format, resultOf } from './entry.ts';
+import type { Analysis } from './template.ts';
+
+/** A fill that sees more changes than this to its template is not stored. */
+const MAX_SEEN = 2000;
+
+/**
+ * A miss on its way to the home. Changes that arrive meanwhile are kept, and judged once the result is here:
+ *   the database runs the read; a write commits; its invalidation arrives; the read's result arrives.
+ * There was no entry for that invalidation to drop, so the result must not become one.
+ */
+export class Fill {
+  /** Resolves to the result if others may share it. */
+  readonly done: Promise<Answer | undefined>;
+  readonly finish: (answer?: Answer) => void;
+  /** Absent until the template has been analysed. */
+  instance: Instance | undefined;
+  /** A change has come that probably spoils it, so a new read does better to start its own. */
+  doubtful = false;
+  #seen: Invalidation[] | undefined = [];
+
+  constructor() {
+    let finish: Fill['finish'] = () => undefined;
+    this.done = new Promise((resolve) => {
+      finish = resolve;
+    });
+    this.finish = finish;
+  }
+
+  see(invalidation: Invalidation, analysis: Analysis | undefined): void {
+    if (analysis && this.instance && !affects(analysis.footprint, invalidation, this.instance)) return;
+    this.doubtful = true;
+    if (this.#seen && this.#seen.push(invalidation) > MAX_SEEN) this.#seen = undefined;
+  }
+
+  isOvertaken(
+    { footprint, inspect }: Analysis,
+    instance: Instance,
+    stamp: number,
+    reply: string,
+    format: Format,
+  ): boolean {
+    let result: ReturnType<typeof resultOf> | undefined;
+    const read = (): typeof result => {
+      result ??= inspect ? resultOf(reply, format) : undefined;
+      return result;
+    };
+    return (
+      this.#seen?.some(
+        (invalidation) => invalidation.version > stamp && affects(footprint, invalidation, instance, read),
+      ) ?? true
+    );
+  }
+}

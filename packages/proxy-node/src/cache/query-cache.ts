@@ -1,0 +1,258 @@
+import {
+  affects,
+  type Binding,
+  type Channels,
+  DEFAULT_CHANNELS,
+  type Instance,
+  instanceOf,
+  type Result,
+} from '@nearside/analyzer';
+import type { Clock, FillReply, Invalidation, Reset } from '@nearside/protocol';
+import type { FeedTarget, Route } from '../coherency/feed.ts';
+import type { Lease } from '../coherency/lease.ts';
+import type { Subscriptions } from '../coherency/subscriptions.ts';
+import { type Answer, bytesOf, type Entry, type Format, resultOf } from './entry.ts';
+import { Fill } from './fill.ts';
+import { Store } from './store.ts';
+import { type Analysis, Template } from './template.ts';
+
+export interface CacheOptions {
+  readonly clock: Clock;
+  readonly lease: () => Pick<Lease, 'isValid' | 'untilMs'>;
+  readonly subscriptions: Pick<Subscriptions, 'has' | 'retain' | 'release'>;
+  readonly maxBytes: number;
+  /** If positive, entries are kept this long past their end, for when the home cannot answer. */
+  readonly serveStaleMs: number;
+  readonly onReset: () => void;
+}
+
+/** A read that may be cached. */
+export interface Read {
+  readonly key: string;
+  readonly template: Template;
+  readonly bindings: readonly Binding[];
+  readonly format: Format;
+  /** The client accepts a result of this age, so the entry lives that long whatever is written. */
+  readonly staleMs?: number | undefined;
+}
+
+/** What the home answered. `reply` is absent if it was an error, or too large. */
+export interface Fetched {
+  readonly fill: FillReply | undefined;
+  readonly reply: string | undefined;
+  readonly warnings: number;
+  readonly foundRows: number | undefined;
+}
+
+/** `release` lets the reads that wait for this one go on without it. */
+export type Fetch = (release: () => void) => Promise<Fetched>;
+
+/** Results are read for inspection only up to this many bytes for one batch of changes; further ones are dropped unread. */
+const INSPECTION_BYTES = 16 * 1024 * 1024;
+const MAX_TEMPLATES = 20_000;
+
+/** Query results, and the templates by which changes find them. */
+export class QueryCache implements FeedTarget {
+  readonly stats = { coalesced: 0, fillsOvertaken: 0, invalidatedByGossip: 0, invalidatedByRepair: 0, resets: 0 };
+  /** Set from the home's welcome. */
+  policy: { readonly channels: Channels; readonly maxAgeMs?: number | undefined } = { channels: DEFAULT_CHANNELS };
+  readonly store: Store<Entry>;
+  readonly #options: CacheOptions;
+  readonly #templates = new Map<string, Template>();
+  /** The newest fill of each key. */
+  readonly #fills = new Map<string, Fill>();
+  /** Fills of templates whose topics are not known yet. */
+  #blindFills = 0;
+  #serial = 0;
+
+  constructor(options: CacheOptions) {
+    this.#options = options;
+    this.store = new Store(options.maxBytes, (entry) => entry.template.analysis?.index.delete(entry));
+  }
+
+  templates(): Iterable<Template> {
+    return this.#templates.values();
+  }
+
+  template(id: string, text: string): Template {
+    let template = this.#templates.get(id);
+    if (template) return template;
+    if (this.#templates.size >= MAX_TEMPLATES)
+      this.#forget([...this.#templates.values()].filter(({ analysis }) => !analysis?.index.items.size));
+    template = new Template(id, text);
+    this.#templates.set(id, template);
+    return template;
+  }
+
+  hit(key: string): Entry | undefined {
+    const entry = this.store.get(key);
+    if (!entry || !this.#options.lease().isValid) return undefined;
+    if (entry.expiresAtMs !== undefined && entry.expiresAtMs <= this.#options.clock.now()) return undefined;
+    entry.used = true;
+    return entry;
+  }
+
+  /** An entry that may be out of date, if the operator has allowed that and it ended recently enough. */
+  stale(key: string): Entry | undefined {
+    const { clock, lease, serveStaleMs } = this.#options;
+    const entry = serveStaleMs > 0 ? this.store.get(key) : undefined;
+    return entry && clock.now() < Math.min(entry.expiresAtMs ?? Infinity, lease().untilMs) + serveStaleMs
+      ? entry
+      : undefined;
+  }
+
+  /**
+   * Answers a read that has missed, from another's fill if it can. Otherwise it calls `fetch` and resolves to nothing.
+   *
+   * A fill that began before the read may lack a write that the read has to see. So the read takes its result only as
+   * a hit, once it has been stored. A fill that began after the read is as good as the read's own.
+   */
+  async miss(read: Read, fetch: Fetch): Promise<Answer | undefined> {
+    const earlier = this.#fills.get(read.key);
+    if (earlier && !earlier.doubtful && this.#options.lease().isValid) {
+      await earlier.done;
+      const answer = this.hit(read.key) ?? (await this.#fills.get(read.key)?.done);
+      if (answer) this.stats.coalesced++;
+      if (answer) return answer;
+    }
+    await this.#fill(read, fetch);
+    return undefined;
+  }
+
+  isInterested(topic: string): boolean {
+    return this.#blindFills > 0 || this.#options.subscriptions.has(topic);
+  }
+
+  invalidate(invalidations: readonly Invalidation[], route: Route): void {
+    const results = new Map<Entry, Result>();
+    let budget = INSPECTION_BYTES;
+    const inspect = (entry: Entry): Result | undefined => {
+      budget -= entry.reply.length;
+      if (budget < 0) return undefined;
+      if (!results.has(entry)) results.set(entry, resultOf(entry.reply, entry.format));
+      return results.get(entry);
+    };
+    for (const invalidation of invalidations) {
+      const template = this.#templates.get(invalidation.template);
+      if (!template) continue;
+      const { analysis } = template;
+      for (const fill of template.fills) fill.see(invalidation, analysis);
+      if (!analysis) continue;
+      for (const entry of analysis.index.candidates(invalidation)) {
+        if (entry.stamp >= invalidation.version) continue;
+        if (
+          !affects(
+            analysis.footprint,
+            invalidation,
+            entry.instance,
+            analysis.inspect ? () => inspect(entry) : undefined,
+          )
+        )
+          continue;
+        this.#retire(entry, analysis);
+        template.invalidated++;
+        this.stats[route === 'gossip' ? 'invalidatedByGossip' : 'invalidatedByRepair']++;
+      }
+    }
+  }
+
+  reset({ templates }: Reset): void {
+    this.stats.resets++;
+    this.#options.onReset();
+    const named = new Set(templates === 'all' ? this.#templates.keys() : templates);
+    // A template that could not be cached may have lacked a table that now exists.
+    this.#forget([...this.#templates.values()].filter(({ id, reason }) => reason || named.has(id)));
+  }
+
+  #forget(templates: readonly Template[]): void {
+    for (const template of templates) {
+      template.forgotten = true;
+      this.#templates.delete(template.id);
+      for (const topic of template.retained) this.#options.subscriptions.release(topic);
+      for (const fill of template.fills) fill.doubtful = true;
+    }
+    if (!templates.some(({ analysis }) => analysis)) return;
+    for (const entry of this.store.values()) if (entry.template.forgotten) this.store.delete(entry);
+  }
+
+  #retire(entry: Entry, { index }: Analysis): void {
+    if (this.#options.serveStaleMs > 0) {
+      entry.expiresAtMs = Math.min(entry.expiresAtMs ?? Infinity, this.#options.clock.now());
+      index.delete(entry);
+    } else this.store.delete(entry);
+  }
+
+  /** Takes an interest in the read's topics. From here on, no change to them can pass unnoticed. */
+  #watch({ template, bindings, format, staleMs }: Read, { footprint, topics }: Analysis): Instance {
+    const instance = instanceOf(footprint, bindings, format.dialect);
+    for (const topic of staleMs || template.forgotten ? [] : topics.ofInstance(instance)) {
+      if (!template.retained.has(topic)) this.#options.subscriptions.retain(topic);
+      template.retained.add(topic);
+    }
+    return instance;
+  }
+
+  async #fill(read: Read, fetch: Fetch): Promise<void> {
+    const { key, template } = read;
+    const fill = new Fill();
+    const startedAtMs = this.#options.clock.now();
+    const blind = template.analysis ? 0 : 1;
+    fill.instance = template.analysis && this.#watch(read, template.analysis);
+    template.fills.add(fill);
+    this.#blindFills += blind;
+    this.#fills.set(key, fill);
+    const release = (answer?: Answer): void => {
+      if (this.#fills.get(key) === fill) this.#fills.delete(key);
+      fill.finish(answer);
+    };
+    try {
+      release(this.#finish(read, fill, await fetch(() => release()), startedAtMs));
+    } finally {
+      release();
+      template.fills.delete(fill);
+      this.#blindFills -= blind;
+    }
+  }
+
+  #finish(
+    read: Read,
+    fill: Fill,
+    { fill: verdict, reply, warnings, foundRows }: Fetched,
+    startedAtMs: number,
+  ): Answer | undefined {
+    const { key, template, format, staleMs } = read;
+    if (!verdict || template.forgotten) return undefined;
+    if ('reason' in verdict) {
+      template.reason = verdict.reason;
+      return undefined;
+    }
+    const analysis = verdict.analysis ? template.learn(verdict.analysis, this.policy.channels) : template.analysis;
+    if (!analysis || reply === undefined) return undefined;
+    const { stamp } = verdict;
+    const instance = fill.instance ?? this.#watch(read, analysis);
+    if (!staleMs && fill.isOvertaken(analysis, instance, stamp, reply, format)) {
+      this.stats.fillsOvertaken++;
+      return { reply, warnings, foundRows, template };
+    }
+    const ageMs = staleMs ?? this.policy.maxAgeMs;
+    const entry: Entry = {
+      key,
+      reply,
+      warnings,
+      foundRows,
+      template,
+      format,
+      instance,
+      stamp,
+      serial: this.#serial++,
+      bytes: bytesOf(key, reply, instance),
+      expiresAtMs: ageMs === undefined ? undefined : startedAtMs + ageMs,
+      used: false,
+      older: undefined,
+      newer: undefined,
+    };
+    this.store.add(entry);
+    if (!staleMs) analysis.index.add(entry);
+    return entry;
+  }
+}

@@ -1,0 +1,117 @@
+import type { Clock, Gossip, Invalidation, Repair, Reset } from '@nearside/protocol';
+
+/** How an invalidation reached the proxy. */
+export type Route = 'gossip' | 'repair';
+
+export interface FeedTarget {
+  invalidate(invalidations: readonly Invalidation[], route: Route): void;
+  reset(reset: Reset): void;
+  /** Whether a change on this topic could matter to an entry, or to a fill that is under way. */
+  isInterested(topic: string): boolean;
+}
+
+export interface FeedOptions {
+  readonly clock: Clock;
+  readonly target: FeedTarget;
+  /** Asks the home for all changes since `applied`. */
+  readonly requestRepair: () => void;
+  readonly onAdvance: () => void;
+}
+
+type Watermark = Extract<Gossip, { type: 'watermark' }>;
+
+/** How long gossip that is known to exist gets to arrive before a repair is asked for. */
+export const GRACE_MS = 60;
+/** Rounds remembered while there is a gap before them. Any that are dropped come by repair. */
+const MAX_ROUNDS = 1000;
+
+/**
+ * Applies changes as they come, in any order and any number of times, and works out from watermarks how far the proxy
+ * has had every change that concerns it.
+ */
+export class Feed {
+  /** No entry is affected by a change up to this version. */
+  applied = 0;
+  readonly #options: FeedOptions;
+  /** Both by the version that ends their round. */
+  readonly #watermarks = new Map<number, Watermark>();
+  readonly #received = new Map<number, Set<string>>();
+  #newest = 0;
+  #cancelTimer: (() => void) | undefined;
+
+  constructor(options: FeedOptions) {
+    this.#options = options;
+  }
+
+  /** Begins an epoch, with nothing cached. */
+  restart(version: number): void {
+    this.stop();
+    this.applied = this.#newest = version;
+    this.#watermarks.clear();
+    this.#received.clear();
+  }
+
+  stop(): void {
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
+  }
+
+  gossip(topic: string, gossip: Gossip): void {
+    if (gossip.to <= this.applied) return;
+    if (gossip.type === 'invalidations') this.#invalidate(gossip.invalidations, 'gossip');
+    if (this.#watermarks.size + this.#received.size < 2 * MAX_ROUNDS) {
+      if (gossip.type === 'watermark') this.#watermarks.set(gossip.to, gossip);
+      else this.#received.set(gossip.to, (this.#received.get(gossip.to) ?? new Set<string>()).add(topic));
+    }
+    this.expect(gossip.to);
+  }
+
+  /** The home leaves out only what it has sent before on this link, or knows to be of no concern. */
+  repair({ to, invalidations, resets }: Repair): void {
+    this.#invalidate(invalidations, 'repair');
+    this.#advance(to, resets);
+    this.expect(to);
+  }
+
+  /** Notes that a version exists. If gossip does not bring the proxy there soon, a repair is asked for. */
+  expect(version: number): void {
+    this.#newest = Math.max(this.#newest, version);
+    this.#catchUp();
+    if (this.#newest <= this.applied || this.#cancelTimer) return;
+    const awaited = this.#newest;
+    this.#cancelTimer = this.#options.clock.after(GRACE_MS, () => {
+      this.#cancelTimer = undefined;
+      this.#catchUp();
+      if (this.applied < awaited) this.#options.requestRepair();
+      else this.expect(awaited);
+    });
+  }
+
+  #invalidate(invalidations: readonly Invalidation[], route: Route): void {
+    this.#options.target.invalidate(
+      invalidations.filter(({ version }) => version > this.applied),
+      route,
+    );
+  }
+
+  #catchUp(): void {
+    const isWhole = ({ from, to, topics }: Watermark): boolean =>
+      from <= this.applied &&
+      topics?.every((topic) => this.#received.get(to)?.has(topic) || !this.#options.target.isInterested(topic)) ===
+        true;
+    for (let before = -1; before !== this.applied; ) {
+      before = this.applied;
+      for (const watermark of this.#watermarks.values())
+        if (isWhole(watermark)) this.#advance(watermark.to, watermark.resets);
+    }
+  }
+
+  #advance(to: number, resets: readonly Reset[]): void {
+    if (to <= this.applied) return;
+    for (const reset of resets) if (reset.version > this.applied) this.#options.target.reset(reset);
+    this.applied = to;
+    for (const rounds of [this.#watermarks, this.#received])
+      for (const end of rounds.keys()) if (end <= to) rounds.delete(end);
+    this.#options.onAdvance();
+  }
+}

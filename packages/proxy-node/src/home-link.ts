@@ -1,0 +1,172 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  type Address,
+  backoffMs,
+  connectLink,
+  type Done,
+  Link,
+  type Log,
+  type Message,
+  messageOf,
+  ProtocolError,
+  type Secrets,
+  SetupError,
+  type ToHome,
+  ToProxy,
+  type Welcome,
+} from '@nearside/protocol';
+
+export interface HomeLinkOptions {
+  readonly address: Address;
+  readonly secrets: Secrets;
+  readonly log: Log;
+  hello(): Message<'hello'>;
+  connected(welcome: Welcome): void;
+  disconnected(): void;
+  /** Messages that answer no request. */
+  message(message: Message<'repair' | 'lease' | 'peers'>): void;
+}
+
+/** The link was down, or went down before the answer came. If `sent`, the home may have acted on the request. */
+export class LinkDown extends Error {
+  readonly sent: boolean;
+
+  constructor(sent: boolean) {
+    super(sent ? 'the link to the home was lost' : 'the home cannot be reached');
+    this.sent = sent;
+  }
+}
+
+/** Takes a part of a long reply. The home sends more as `taken` is called. */
+export type OnData = (chunk: Buffer, taken: () => void) => void;
+
+interface Pending {
+  readonly resolve: (answer: { done: Done; body: Buffer }) => void;
+  readonly reject: (error: LinkDown) => void;
+  readonly onData: OnData | undefined;
+}
+
+const MAX_RETRY_MS = 1000;
+/** The home speaks at least once a second. */
+const MIN_SILENCE_MS = 4000;
+
+/** The proxy's link to its home, made again whenever it fails. */
+export class HomeLink {
+  /** Counts links. What the home held for a session does not outlive the link that it was held on. */
+  generation = 0;
+  readonly #options: HomeLinkOptions;
+  readonly #pending = new Map<number, Pending>();
+  readonly #waiting = new Set<() => void>();
+  #link: Link<ToProxy, ToHome> | undefined;
+  #lastId = 0;
+  #stopped = false;
+
+  constructor(options: HomeLinkOptions) {
+    this.#options = options;
+  }
+
+  get isUp(): boolean {
+    return this.#link !== undefined;
+  }
+
+  /** Rejects with a SetupError. Once it has resolved, the link is kept up until `stop`. */
+  async connect(): Promise<void> {
+    const options = this.#options;
+    const socket = await connectLink(options.address, options.secrets);
+    await new Promise<void>((resolve, reject) => {
+      const link: Link<ToProxy, ToHome> = new Link(socket, ToProxy, {
+        message: (message, body) => {
+          if (message.type === 'refused') reject(new SetupError(message.cause, message.remedy));
+          else if (message.type === 'welcome' && !this.#link && !this.#stopped) {
+            this.#link = link;
+            this.generation++;
+            link.silenceLimitMs = Math.max(MIN_SILENCE_MS, 2 * message.maxStalenessMs);
+            options.connected(message);
+            for (const resume of this.#waiting) resume();
+            resolve();
+          } else if (this.#link === link && message.type !== 'welcome') this.#receive(message, body);
+          else throw new ProtocolError('the home spoke out of turn');
+        },
+        closed: (cause) => {
+          reject(
+            new SetupError(`the home ended the link: ${cause}`, 'check its log, and that both run the same release'),
+          );
+          if (this.#link === link) this.#lost(cause);
+        },
+      });
+      link.send(options.hello());
+    });
+  }
+
+  /** Resolves when the link is up, or the time has passed. */
+  whenUp(limitMs: number): Promise<void> {
+    return new Promise((resolve) => {
+      const resume = (): void => {
+        clearTimeout(timer);
+        this.#waiting.delete(resume);
+        resolve();
+      };
+      const timer = setTimeout(resume, limitMs);
+      this.#waiting.add(resume);
+      if (this.isUp) resume();
+    });
+  }
+
+  /** Dropped if the link is down. */
+  send(message: ToHome): void {
+    this.#link?.send(message);
+  }
+
+  /** Sent once, or not at all. Rejects with LinkDown. */
+  request(
+    message: Omit<Message<'run'>, 'id'> | Omit<Message<'describe'>, 'id'>,
+    body?: Buffer,
+    onData?: OnData,
+  ): Promise<{ done: Done; body: Buffer }> {
+    return new Promise((resolve, reject) => {
+      if (!this.#link) return reject(new LinkDown(false));
+      const id = ++this.#lastId;
+      this.#pending.set(id, { resolve, reject, onData });
+      this.#link.send({ ...message, id }, body);
+    });
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#link?.send({ type: 'leave' });
+    this.#link?.end();
+  }
+
+  #receive(message: Exclude<ToProxy, { type: 'welcome' | 'refused' }>, body: Buffer): void {
+    if (message.type === 'data') {
+      const { id } = message;
+      const bytes = body.length;
+      this.#pending.get(id)?.onData?.(body, () => this.send({ type: 'credit', id, bytes }));
+    } else if (message.type === 'done') {
+      this.#pending.get(message.id)?.resolve({ done: message, body });
+      this.#pending.delete(message.id);
+    } else this.#options.message(message);
+  }
+
+  async #lost(cause: string): Promise<void> {
+    const { log, disconnected } = this.#options;
+    this.#link = undefined;
+    disconnected();
+    for (const { reject } of this.#pending.values()) reject(new LinkDown(true));
+    this.#pending.clear();
+    let reported = '';
+    if (!this.#stopped) log('warn', `lost the home (${cause}); hits end with the lease`);
+    for (let attempt = 0; !this.#stopped && !this.isUp; attempt++) {
+      await sleep(backoffMs(attempt, MAX_RETRY_MS), undefined, { ref: false });
+      try {
+        if (this.#stopped) return;
+        await this.connect();
+        log('info', 'linked to the home again');
+        return;
+      } catch (error) {
+        if (messageOf(error) !== reported && !this.#stopped) log('warn', messageOf(error));
+        reported = messageOf(error);
+      }
+    }
+  }
+}

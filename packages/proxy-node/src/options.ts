@@ -1,0 +1,35 @@
+import type { Address, Log, Plugin, Secrets } from '@nearside/protocol';
+import type { Application } from './host/api.ts';
+
+export interface ProxyOptions {
+  readonly home: Address;
+  readonly secrets: Secrets;
+  readonly log: Log;
+  readonly app?: string | undefined;
+  /** The MySQL port. */
+  readonly mysql: Address;
+  /** Where other proxies connect. */
+  readonly overlay?: Address | undefined;
+  /** An application to host, and where to serve it. */
+  readonly hosted?: { readonly application: Application; readonly listen: Address } | undefined;
+  readonly cacheBytes?: number | undefined;
+  /** Larger results stream through uncached. By default an eighth of the cache, and at most 2 MiB. */
+  readonly maxEntryBytes?: number | undefined;
+  readonly maxClients?: number | undefined;
+  /** While the home is down or overloaded, serve results that are out of date by up to this long. */
+  readonly serveStaleMs?: number | undefined;
+  readonly authPlugin?: Plugin | undefined;
+  /** In PEM. */
+  readonly tls?: { readonly cert: string; readonly key: string; readonly required: boolean } | undefined;
+}
+
+export const PROXY_DEFAULTS = {
+  app: 'default',
+  overlay: { host: '127.0.0.1', port: 0 },
+  cacheBytes: 256 * 1024 * 1024,
+  maxClients: 10_000,
+  serveStaleMs: 0,
+  authPlugin: 'mysql_native_password' as Plugin,
+};
+
+export const MAX_ENTRY_BYTES = 2 * 1024 * 1024;

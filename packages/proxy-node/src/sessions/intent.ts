@@ -1,0 +1,121 @@
+import {
+  type Dialect,
+  fromBytes,
+  inlined,
+  type Lexed,
+  type Literal,
+  lex,
+  type Reason,
+  readsLeftovers,
+  schemaOf,
+  screen,
+  separateComments,
+  settingOf,
+} from '@nearside/analyzer';
+import { CLIENT, COM, type Command } from '@nearside/protocol';
+import type { ProfileState } from './profile-state.ts';
+
+/** What a command asks of the proxy, as far as that can be told without the schema. */
+export type Intent =
+  /** `bare` is its SQL without comments. */
+  | { readonly kind: 'read'; readonly lexed: Lexed; readonly bare: string; readonly staleMs: number | undefined }
+  /** It only moves the session to another profile. */
+  | { readonly kind: 'move'; readonly next: ProfileState }
+  | { readonly kind: 'prepare' }
+  /** `SELECT FOUND_ROWS()` or `SELECT ROW_COUNT()`, and no more. */
+  | { readonly kind: 'count'; readonly of: 'foundRows' | 'rowCount' }
+  | { readonly kind: 'show-status' | 'show-warnings' }
+  | { readonly kind: 'switch-cache'; readonly on: boolean }
+  | { readonly kind: 'kill'; readonly id: number; readonly connection: boolean }
+  | { readonly kind: 'invalid'; readonly message: string }
+  | { readonly kind: 'pass'; readonly reason: Reason; readonly mayWrite: boolean; readonly readsLeftovers: boolean };
+
+const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const ON_OFF: Readonly<Record<string, boolean>> = {
+  on: true,
+  true: true,
+  default: true,
+  1: true,
+  off: false,
+  false: false,
+  0: false,
+};
+/** Client connections are numbered from here, well above the database's own threads, so that a KILL cannot stray. */
+export const FIRST_CONNECTION_ID = 2 ** 30;
+
+const pass = (reason: Reason, mayWrite = true, leftovers = false): Intent => ({
+  kind: 'pass',
+  reason,
+  mayWrite,
+  readsLeftovers: leftovers,
+});
+
+export function intentOf(
+  { code, sql }: Command,
+  parameters: readonly Literal[],
+  state: ProfileState,
+  dialect: Dialect,
+): Intent {
+  if (code === COM.STMT_PREPARE) return { kind: 'prepare' };
+  if (code === COM.INIT_DB) return { kind: 'move', next: state.with({ schema: fromBytes(sql) }) };
+  if (code === COM.SET_OPTION) {
+    const others = state.profile.capabilities & ~CLIENT.MULTI_STATEMENTS;
+    return {
+      kind: 'move',
+      next: state.with({ capabilities: sql.charCodeAt(0) === 0 ? others | CLIENT.MULTI_STATEMENTS : others }),
+    };
+  }
+  if (code !== COM.QUERY && code !== COM.STMT_EXECUTE) return pass({ kind: 'not-a-read' }, false);
+  const lexed = lex(sql, dialect);
+  if (!lexed) return pass({ kind: 'unreadable' });
+  const { tokens } = lexed;
+  const short = tokens.length <= 8 ? shortIntent(lexed, state) : undefined;
+  if (short) return short;
+
+  const setting = settingOf(tokens);
+  const text = setting && inlined(sql, tokens, parameters);
+  const next = setting && text ? state.withSetting(text, setting) : undefined;
+  if (next) return { kind: 'move', next };
+
+  const reason = screen(lexed, true);
+  if (reason) return pass(reason, reason.kind === 'not-a-read' || reason.kind === 'over-limit', readsLeftovers(tokens));
+  if (readsLeftovers(tokens)) return pass({ kind: 'clause', subject: "the last statement's row count" }, false, true);
+  const { bare, comments } = separateComments(sql, tokens);
+  const [, hint] = /nearside:\s*([^\s*]*)/i.exec(comments) ?? [];
+  if (hint === undefined) {
+    const clock = screen(lexed);
+    return clock ? pass(clock, false) : { kind: 'read', lexed, bare, staleMs: undefined };
+  }
+  const [, amount, unit = ''] = /^stale=(\d{1,9}(?:\.\d+)?)(ms|s|m|h)$/i.exec(hint) ?? [];
+  if (!amount)
+    return { kind: 'invalid', message: 'a nearside: hint must have the form stale=30s, with the unit ms, s, m or h' };
+  const staleMs = Number(amount) * (UNIT_MS[unit.toLowerCase()] as number);
+  return staleMs > 0 ? { kind: 'read', lexed, bare, staleMs } : pass({ kind: 'no-cache', subject: 'stale=0' }, false);
+}
+
+/** The few statements that are matched whole. */
+function shortIntent({ tokens }: Lexed, state: ProfileState): Intent | undefined {
+  const schema = schemaOf(tokens);
+  if (schema !== undefined) return { kind: 'move', next: state.with({ schema }) };
+  const words = tokens
+    .map(({ kind, text, literals: [literal] }) =>
+      kind === 'name' ? 'name' : literal && 'text' in literal ? literal.text : text,
+    )
+    .join(' ')
+    .toLowerCase();
+  if (words === 'show nearside status') return { kind: 'show-status' };
+  if (words === 'show warnings') return { kind: 'show-warnings' };
+  const [, count] = /^select (found_rows|row_count) \( \)( as)?( \w+)?$/.exec(words) ?? [];
+  if (count && tokens[1]?.kind === 'word')
+    return { kind: 'count', of: count === 'found_rows' ? 'foundRows' : 'rowCount' };
+  const [, value] = /^set (?:session |@@(?:session\.)?)?nearside_cache :?= (.*)$/.exec(words) ?? [];
+  if (value !== undefined) {
+    return Object.hasOwn(ON_OFF, value)
+      ? { kind: 'switch-cache', on: ON_OFF[value] as boolean }
+      : { kind: 'invalid', message: 'nearside_cache can be set to ON or OFF' };
+  }
+  const [, target, id] = /^kill (?:(?:hard|soft) )?(?:(query|connection) )?(\d+)$/.exec(words) ?? [];
+  return Number(id) >= FIRST_CONNECTION_ID
+    ? { kind: 'kill', id: Number(id), connection: target !== 'query' }
+    : undefined;
+}

@@ -1,0 +1,409 @@
+import { bindingsOf, explain, LIMITS, type Literal, type Reason, templateId, templateOf } from '@nearside/analyzer';
+import {
+  COM,
+  type Command,
+  type Done,
+  decodeError,
+  ERRORS,
+  encodeOk,
+  type Facts,
+  frame,
+  literalsOf,
+  SERVER_STATUS,
+  ServerError,
+} from '@nearside/protocol';
+import type { Answer, Entry, Format } from '../cache/entry.ts';
+import type { Fetched, QueryCache } from '../cache/query-cache.ts';
+import type { Coherency } from '../coherency/coherency.ts';
+import type { HomeLink, OnData } from '../home-link.ts';
+import type { Outcome } from '../host/api.ts';
+import { type Intent, intentOf } from './intent.ts';
+import { oneRow, type TableFormat, withCount, withWarning } from './local-replies.ts';
+import type { Memo } from './memo.ts';
+import type { ProfileState } from './profile-state.ts';
+import { type Extras, Remote, type Returned } from './remote.ts';
+import { LIKE_A_SELECT, LIKE_A_SET, type Replayable, Trail } from './trail.ts';
+
+export interface Counters extends Record<Outcome, number> {
+  /** Statements other than reads that went to the home. */
+  others: number;
+  roundTrips: number;
+}
+
+export interface SessionServices {
+  readonly cache: QueryCache;
+  readonly coherency: Coherency;
+  readonly link: HomeLink;
+  readonly memo: Memo;
+  readonly counters: Counters;
+  readonly maxEntryBytes: number;
+  readonly servesStale: boolean;
+}
+
+export interface Reply {
+  /** The packets, or the last of them if others went to `onData`. A string is a byte string. */
+  readonly bytes: Buffer | string;
+  /** Absent if the proxy answered by itself. */
+  readonly returned?: Returned | undefined;
+}
+
+export interface RunOptions {
+  readonly onData: OnData;
+  /** Start a transaction first. */
+  readonly begin?: boolean | undefined;
+  /** Ends a statement, or the connection, of another client of this proxy. */
+  readonly kill?: ((id: number, connection: boolean) => void) | undefined;
+}
+
+const STALE_WARNING = 'Nearside: the home could not answer, so this result may be out of date';
+
+/** Text and prepared statements never share a key, and no choice of parameters makes one statement look like another. */
+export function keyOf({ code, sql, parameters }: Command): string {
+  return code === COM.QUERY
+    ? `\x03${sql}`
+    : `${String.fromCharCode(code)}${sql.length} ${sql}${parameters?.block.toString('latin1') ?? ''}`;
+}
+
+/** One client's session: it decides where each command is answered, and tracks the state that shapes the answers. */
+export class Session {
+  readonly trail = new Trail();
+  state: ProfileState;
+  /** The session's status flags. */
+  status = 0;
+  readonly #services: SessionServices;
+  readonly #remote: Remote;
+  #facts!: Facts;
+  #factsGeneration = -1;
+  #formats!: { readonly text: Format; readonly binary: Format };
+  #switchedOn = true;
+  /** Why no read of this session may use the cache just now. */
+  #obstacle: Reason | undefined;
+
+  private constructor(services: SessionServices, state: ProfileState) {
+    this.#services = services;
+    this.state = state;
+    this.#remote = new Remote(services.link, services.coherency);
+  }
+
+  /** Rejects with the ServerError that the database would have given at login. */
+  static async open(services: SessionServices, state: ProfileState): Promise<Session> {
+    const session = new Session(services, state);
+    await session.#learnFacts();
+    return session;
+  }
+
+  get isLost(): boolean {
+    return this.#remote.isLost;
+  }
+
+  get isHeld(): boolean {
+    return this.#remote.hold !== 'none';
+  }
+
+  get schema(): string | undefined {
+    return this.#facts.schema;
+  }
+
+  /** Whether it is as it was when opened in `state`. */
+  isPristine(state: ProfileState): boolean {
+    return this.state === state && !this.isHeld && this.#switchedOn;
+  }
+
+  /** The fast path: no lexing and no promise. `key` is from `keyOf`. */
+  hit(key: string, command: Replayable): Entry | undefined {
+    const entry = this.#obstacle ? undefined : this.#services.cache.hit(this.state.prefix + key);
+    if (entry) this.#served('hit', command, entry);
+    return entry;
+  }
+
+  /** Call this when `hit` has found nothing, and not again before it has settled. Rejects with a ServerError. */
+  async run(command: Command, options: RunOptions): Promise<Reply> {
+    const parameters = literalsOf(command.parameters);
+    if (this.#factsGeneration !== this.#services.memo.generation && !this.isHeld) await this.#learnFacts();
+    const intent = intentOf(command, parameters, this.state, this.#facts.dialect);
+    const { trail } = this;
+    switch (intent.kind) {
+      case 'read':
+        return this.#read(command, parameters, intent, options);
+      case 'move':
+        return this.#move(command, intent.next, options);
+      case 'prepare':
+        return this.#remembered('prepare', command, {}, options);
+      case 'count':
+        return this.#count(command, intent.of, options);
+      case 'show-status': {
+        const { outcome, reason, template } = trail;
+        const why = reason ? explain(reason) : outcome === 'miss' ? 'it was not in the cache' : undefined;
+        return {
+          bytes: oneRow(
+            { outcome, reason: why, template, version: this.#services.coherency.token() },
+            this.#tableFormat,
+          ),
+        };
+      }
+      case 'show-warnings':
+        if (trail.outcome === 'stale' && command.code === COM.QUERY)
+          return { bytes: oneRow({ Level: 'Warning', Code: '1105', Message: STALE_WARNING }, this.#tableFormat) };
+        return this.#pass(command, { replay: trail.replay }, false, options);
+      case 'switch-cache':
+        this.#switchedOn = intent.on;
+        this.#review();
+        return this.#ok();
+      case 'kill':
+        if (!options.kill) throw ERRORS.unsupported('only clients of the MySQL port can be killed');
+        options.kill(intent.id, intent.connection);
+        return this.#ok();
+      case 'invalid':
+        throw new ServerError({ errno: 1231, sqlState: '42000', message: `Nearside: ${intent.message}` });
+      case 'pass':
+        this.#passing(intent.reason, undefined);
+        return this.#pass(
+          command,
+          { replay: intent.readsLeftovers ? trail.replay : undefined },
+          intent.mayWrite,
+          options,
+        );
+    }
+  }
+
+  cancel(): void {
+    this.#remote.cancel();
+  }
+
+  close(): void {
+    this.#remote.close();
+  }
+
+  get #tableFormat(): TableFormat {
+    return {
+      deprecateEof: this.state.deprecateEof,
+      extendedMetadata: this.state.profile.extendedMetadata,
+      status: this.status,
+    };
+  }
+
+  /** Whether what the home said earlier, of privileges and the schema, may still be relied on. */
+  get #trustsMemo(): boolean {
+    const { coherency, servesStale, link } = this.#services;
+    return coherency.lease.isValid || (servesStale && !link.isUp);
+  }
+
+  async #learnFacts(): Promise<void> {
+    const { memo } = this.#services;
+    const { generation } = memo;
+    const key = `facts${this.state.prefix}`;
+    const known = this.#trustsMemo ? memo.get<Facts>(key) : undefined;
+    const facts = known ?? (await this.#remote.describe(this.state.key));
+    if (!known) memo.set(key, facts, 0, generation);
+    this.#factsGeneration = generation;
+    this.status = facts.status;
+    this.#setFacts(facts);
+  }
+
+  #setFacts(facts: Facts): void {
+    const common = { deprecateEof: this.state.deprecateEof, dialect: facts.dialect };
+    this.#facts = facts;
+    this.#formats = { text: { ...common, binary: false }, binary: { ...common, binary: true } };
+    this.#review();
+  }
+
+  #review(): void {
+    const { hold } = this.#remote;
+    const { uncacheable } = this.#facts;
+    if (hold === 'private' || hold === 'lost')
+      this.#obstacle = {
+        kind: 'session',
+        subject: 'state that only its own connection has, such as a temporary table',
+      };
+    else if (hold === 'transaction' || !(this.status & SERVER_STATUS.AUTOCOMMIT))
+      this.#obstacle = { kind: 'transaction' };
+    else if (!this.#switchedOn || uncacheable)
+      this.#obstacle = { kind: 'session', subject: uncacheable ?? 'nearside_cache off' };
+    else this.#obstacle = undefined;
+  }
+
+  #ok(): Reply {
+    this.trail.local(LIKE_A_SET);
+    return { bytes: frame(encodeOk(this.status), 1) };
+  }
+
+  #served(outcome: Outcome, command: Replayable, answer: Answer): void {
+    this.#services.counters[outcome]++;
+    answer.template.hits++;
+    this.trail.explain(outcome, answer.template.text);
+    this.trail.read(command, answer);
+  }
+
+  #passing(reason: Reason, template: string | undefined): void {
+    this.#services.counters[reason.kind === 'not-a-read' ? 'others' : 'pass']++;
+    this.trail.explain('pass', template, reason);
+  }
+
+  async #send(command: Command, extras: Extras, mayWrite: boolean, { onData, begin }: RunOptions): Promise<Returned> {
+    this.#services.counters.roundTrips++;
+    try {
+      const returned = await this.#remote.run(this.state.key, command, { ...extras, begin }, mayWrite, onData);
+      const { status, facts, broken } = returned.done;
+      this.status = status ?? this.status;
+      if (facts && extras.next === undefined) this.#setFacts(facts);
+      if (broken) throw new ServerError(decodeError(returned.body));
+      return returned;
+    } finally {
+      this.#review();
+    }
+  }
+
+  async #pass(command: Command, extras: Extras, mayWrite: boolean, options: RunOptions): Promise<Reply> {
+    const returned = await this.#send(command, extras, mayWrite, options);
+    this.trail.remote(returned.done);
+    return { bytes: returned.body, returned };
+  }
+
+  async #read(
+    command: Command,
+    parameters: readonly Literal[],
+    { lexed, bare, staleMs }: Intent & { kind: 'read' },
+    options: RunOptions,
+  ): Promise<Reply> {
+    const { cache, link, counters, maxEntryBytes } = this.#services;
+    const { schema, dialect } = this.#facts;
+    const text = templateOf(lexed.tokens);
+    let reason = options.begin ? ({ kind: 'transaction' } as const) : this.#obstacle;
+    if (command.schema !== undefined)
+      reason ??= { kind: 'session', subject: 'left the schema in which the statement was prepared' };
+    if ((command.parameters?.block.length ?? 0) > LIMITS.readBytes)
+      reason ??= { kind: 'over-limit', subject: 'statement size' };
+    const template = reason
+      ? undefined
+      : cache.template(templateId(text, schema, dialect, staleMs !== undefined), text);
+    reason ??= template?.reason;
+    if (reason || !template) {
+      this.#passing(reason as Reason, text);
+      return this.#pass(
+        command,
+        {},
+        reason?.kind === 'function-writes' || reason?.kind === 'hidden-definition',
+        options,
+      );
+    }
+
+    const key = this.state.prefix + (staleMs ?? '') + keyOf({ ...command, sql: bare });
+    const format = this.#formats[command.code === COM.QUERY ? 'text' : 'binary'];
+    const serve = (outcome: Outcome, answer: Answer): Reply => {
+      this.#served(outcome, command, answer);
+      return { bytes: outcome === 'stale' ? withWarning(Buffer.from(answer.reply, 'latin1'), format) : answer.reply };
+    };
+    const entry = cache.hit(key);
+    if (entry) return serve('hit', entry);
+    const fallback = link.isUp ? undefined : cache.stale(key);
+    if (fallback) return serve('stale', fallback);
+
+    let own: Returned | undefined;
+    let parts: string[] | undefined = [];
+    let streamedBytes = 0;
+    const fetch = async (release: () => void): Promise<Fetched> => {
+      const onData: OnData = (chunk, taken) => {
+        streamedBytes += chunk.length;
+        parts?.push(chunk.toString('latin1'));
+        if (streamedBytes > maxEntryBytes) {
+          parts = undefined;
+          release();
+        }
+        options.onData(chunk, taken);
+      };
+      const fill = { template: template.id, known: template.analysis !== undefined, allowClock: staleMs !== undefined };
+      own = await this.#send(command, { fill }, !fill.known && lexed.tokens.some(({ key }) => key === '('), { onData });
+      const { done, body } = own;
+      const fits = done.summary.errno === undefined && streamedBytes + body.length <= maxEntryBytes;
+      return {
+        fill: done.fill,
+        reply: fits ? [...(parts ?? []), body.toString('latin1')].join('') : undefined,
+        warnings: done.summary.warnings,
+        foundRows: done.foundRows,
+      };
+    };
+    const unanswered = (): Entry | undefined => (streamedBytes === 0 && !this.isLost ? cache.stale(key) : undefined);
+    try {
+      const shared = await cache.miss(
+        { key, template, bindings: bindingsOf(lexed.tokens, parameters), format, staleMs },
+        fetch,
+      );
+      if (shared) return serve('hit', shared);
+    } catch (error) {
+      const old = unanswered();
+      if (old) return serve('stale', old);
+      throw error;
+    }
+
+    const { done, body } = own as Returned;
+    const old = isRefusal(done, body) ? unanswered() : undefined;
+    if (old) return serve('stale', old);
+    if (template.reason) this.#passing(template.reason, text);
+    else {
+      counters.miss++;
+      template.misses++;
+      this.trail.explain(
+        'miss',
+        text,
+        streamedBytes + body.length > maxEntryBytes ? { kind: 'result', subject: 'is too large to cache' } : undefined,
+      );
+    }
+    if (done.fill && 'stamp' in done.fill && done.summary.errno === undefined)
+      this.trail.read(command, { template, foundRows: done.foundRows });
+    else this.trail.remote(done);
+    return { bytes: body, returned: own };
+  }
+
+  /** For commands whose reply depends only on the session's profile and the schema. */
+  async #remembered(
+    kind: string,
+    command: Command,
+    extras: Extras,
+    options: RunOptions,
+  ): Promise<Reply & { readonly done: Done }> {
+    const { memo } = this.#services;
+    const { generation } = memo;
+    const { hold } = this.#remote;
+    const key = `${kind}${this.state.prefix}${this.status} ${keyOf(command)}`;
+    // A held connection has to be told of a change of settings; and its own state may change a statement's metadata.
+    const applies = !options.begin && (hold === 'none' || (hold === 'transaction' && kind !== 'move' && !this.isLost));
+    const known = applies && this.#trustsMemo ? memo.get<Reply & { done: Done }>(key) : undefined;
+    if (known) return known;
+    const returned = await this.#send(command, extras, kind === 'move' && hold !== 'none', options);
+    const { done, body } = returned;
+    const isPlain = done.summary.errno === undefined && done.summary.warnings === 0 && done.hold === hold;
+    if (applies && isPlain) memo.set(key, { bytes: Buffer.from(body), done }, body.length, generation);
+    return { bytes: body, returned, done };
+  }
+
+  async #move(command: Command, next: ProfileState, options: RunOptions): Promise<Reply> {
+    const reply = await this.#remembered('move', command, { next: next.key }, options);
+    const { done, returned } = reply;
+    if (returned) this.trail.remote(done);
+    else this.trail.local(LIKE_A_SET);
+    if (done.summary.errno === undefined && done.facts) {
+      this.state = next;
+      this.status = done.status ?? this.status;
+      this.#setFacts(done.facts);
+    }
+    return reply;
+  }
+
+  /** The database supplies the reply's form, once, and the proxy the number. */
+  async #count(command: Command, of: 'foundRows' | 'rowCount', options: RunOptions): Promise<Reply> {
+    const count = this.trail[of];
+    if (count === undefined) return this.#pass(command, { replay: this.trail.replay }, false, options);
+    this.trail.local(LIKE_A_SELECT);
+    const reply = await this.#remembered('count', command, { replay: this.trail.replay }, options);
+    if (reply.done.summary.errno !== undefined || reply.done.summary.rows !== 1) return reply;
+    return {
+      ...reply,
+      bytes: withCount(reply.bytes as Buffer, count, this.#formats[command.code === COM.QUERY ? 'text' : 'binary']),
+    };
+  }
+}
+
+/** Whether the home, and not the database, refused the statement. */
+function isRefusal({ summary }: Done, body: Buffer): boolean {
+  return summary.errno !== undefined && body[4] === 0xff && decodeError(body.subarray(4)).sqlState.startsWith('08');
+}

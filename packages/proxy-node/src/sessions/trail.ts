@@ -1,0 +1,64 @@
+import type { Reason } from '@nearside/analyzer';
+import { COM, type Command, type Done, encodeCommand, type Message } from '@nearside/protocol';
+import type { Answer } from '../cache/entry.ts';
+import type { Outcome } from '../host/api.ts';
+
+/** Each leaves behind what a statement that the proxy answered would have. Neither touches earlier warnings. */
+export const LIKE_A_SELECT: Command = { code: COM.QUERY, sql: 'SELECT 1' };
+export const LIKE_A_SET: Command = { code: COM.QUERY, sql: 'DO 1' };
+
+/** A command, or what is needed to make it: most are never asked for. */
+export type Replayable = Command | (() => Command);
+
+/**
+ * What a session's last statements left behind. The database does not know of those that the proxy answered, so before
+ * a statement that asks about them, the ones that matter are run there again.
+ */
+export class Trail {
+  outcome: Outcome | undefined;
+  reason: Reason | undefined;
+  template: string | undefined;
+  rowCount = 0;
+  /** Known only after SQL_CALC_FOUND_ROWS. */
+  foundRows: number | undefined;
+  /** Warnings last until a statement uses a table, so both the last such statement and the very last count. */
+  #lastWithTables: Replayable | undefined;
+  #last: Replayable | undefined;
+
+  get replay(): Message<'run'>['replay'] {
+    const commands = [...new Set([this.#lastWithTables, this.#last])].flatMap((command) => command ?? []);
+    if (commands.length === 0) return undefined;
+    return commands.map((command) => {
+      const { header, body } = encodeCommand(typeof command === 'function' ? command() : command);
+      return { command: header, body: body.toString('base64') };
+    });
+  }
+
+  explain(outcome: Outcome, template: string | undefined, reason?: Reason): void {
+    this.outcome = outcome;
+    this.template = template;
+    this.reason = reason;
+  }
+
+  /** A cacheable read was answered, here or at the home. */
+  read(command: Replayable, { template, foundRows }: Pick<Answer, 'template' | 'foundRows'>): void {
+    if (template.analysis?.footprint.uses.length) this.#lastWithTables = command;
+    this.#last = command;
+    this.rowCount = -1;
+    this.foundRows = foundRows;
+  }
+
+  /** The proxy answered a statement that uses no table. */
+  local(like: Command): void {
+    this.#last = like;
+    this.rowCount = like === LIKE_A_SET ? 0 : -1;
+    if (like !== LIKE_A_SET) this.foundRows = undefined;
+  }
+
+  /** The database ran the last statement, and its connection has what that left. */
+  remote({ summary }: Done): void {
+    this.#last = this.#lastWithTables = undefined;
+    this.rowCount = summary.errno !== undefined || summary.rows !== undefined ? -1 : summary.affectedRows;
+    if (summary.rows !== undefined || summary.affectedRows > 0) this.foundRows = undefined;
+  }
+}

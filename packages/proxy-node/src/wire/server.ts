@@ -1,0 +1,49 @@
+import { createServer } from 'node:net';
+import { type Address, encodeError, frame, listen } from '@nearside/protocol';
+import { FIRST_CONNECTION_ID } from '../sessions/intent.ts';
+import { Channel } from './channel.ts';
+import { ClientConnection, type WireServices } from './connection.ts';
+
+export interface WireServer {
+  readonly address: Address;
+  readonly clientCount: number;
+  close(): void;
+}
+
+const TOO_MANY = frame(encodeError({ errno: 1040, sqlState: '08004', message: 'Too many connections' }), 0);
+
+export async function startWireServer(
+  address: Address,
+  maxClients: number,
+  given: Omit<WireServices, 'client'>,
+): Promise<WireServer> {
+  const clients = new Map<number, { readonly client: ClientConnection; readonly channel: Channel }>();
+  const services: WireServices = { ...given, client: (id) => clients.get(id)?.client };
+  // Starting at random makes it unlikely that a KILL sent to the wrong proxy finds a victim there.
+  let count = Math.floor(Math.random() * FIRST_CONNECTION_ID);
+  const server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 }, (socket) => {
+    const channel = new Channel(socket);
+    if (clients.size >= maxClients) {
+      channel.write(TOO_MANY);
+      channel.end();
+      return;
+    }
+    const id = FIRST_CONNECTION_ID + (count++ % FIRST_CONNECTION_ID);
+    const client = new ClientConnection(id, channel, services);
+    clients.set(id, { client, channel });
+    socket.on('close', () => {
+      clients.delete(id);
+      client.closed();
+    });
+  });
+  return {
+    address: await listen(server, address, 'MySQL clients'),
+    get clientCount() {
+      return clients.size;
+    },
+    close() {
+      server.close();
+      for (const { channel } of clients.values()) channel.destroy();
+    },
+  };
+}
