@@ -1,4 +1,5 @@
 import type { TLSSocket } from 'node:tls';
+import { Sealer, type Secrets } from '@nearside/protocol';
 import { type LinkServices, ProxyLink } from './proxy-link.ts';
 
 const TICK_MS = 1000;
@@ -7,27 +8,36 @@ const PEERS = 5;
 
 /** The proxies that are linked to the home. */
 export class Fleet {
-  /** With each, whether the secret that it came with is still one of the home's. */
-  readonly #links = new Map<ProxyLink, () => boolean>();
+  /** Replaced when a secret is withdrawn, so that those who had only that one can read no more gossip. */
+  sealer = new Sealer();
+  readonly #links = new Set<ProxyLink>();
   readonly #timer = setInterval(() => this.#tick(), TICK_MS);
+  readonly #readSecrets: Secrets;
+  #secrets: readonly string[];
 
-  get stats(): { proxies: number; sessions: number; hits: number; misses: number } {
+  constructor(secrets: Secrets) {
+    this.#readSecrets = secrets;
+    this.#secrets = secrets();
+  }
+
+  get stats(): Record<'proxies' | 'proxiesOnOlderSecrets' | 'sessions' | 'hits' | 'misses', number> {
     const links = this.#joined();
     const sum = (count: (link: ProxyLink) => number): number => links.reduce((total, link) => total + count(link), 0);
     return {
       proxies: links.length,
+      proxiesOnOlderSecrets: sum((link) => Number(!link.holds(this.#secrets[0] ?? ''))),
       sessions: sum((link) => link.sessionCount),
       hits: sum((link) => link.reported.hits),
       misses: sum((link) => link.reported.misses),
     };
   }
 
-  add(socket: TLSSocket, isCurrent: () => boolean, services: LinkServices): void {
-    const link: ProxyLink = new ProxyLink(socket, services, {
+  add(socket: TLSSocket, secret: string, services: LinkServices): void {
+    const link: ProxyLink = new ProxyLink(socket, secret, services, {
       joined: () => this.#introduce(),
       closed: () => this.#links.delete(link),
     });
-    this.#links.set(link, isCurrent);
+    this.#links.add(link);
   }
 
   has(peerId: string): boolean {
@@ -36,15 +46,19 @@ export class Fleet {
 
   stop(): void {
     clearInterval(this.#timer);
-    for (const link of this.#links.keys()) link.close('the home is stopping');
+    for (const link of this.#links) link.close('the home is stopping');
   }
 
   #joined(): ProxyLink[] {
-    return [...this.#links.keys()].filter(({ peer }) => peer);
+    return [...this.#links].filter(({ peer }) => peer);
   }
 
   #tick(): void {
-    for (const [link, isCurrent] of this.#links) if (!isCurrent()) link.close('its secret has been withdrawn');
+    const secrets = this.#readSecrets();
+    const expelled = [...this.#links].filter((link) => !secrets.some((secret) => link.holds(secret)));
+    for (const link of expelled) link.close('its secret has been withdrawn');
+    if (this.#secrets.some((secret) => !secrets.includes(secret))) this.sealer = new Sealer();
+    this.#secrets = secrets;
     this.#introduce();
   }
 
@@ -57,7 +71,11 @@ export class Fleet {
       const others = distances
         .flatMap((distance) => links[at - distance] ?? [])
         .filter((other) => link.canReach(other));
-      link.send({ type: 'peers', addresses: others.flatMap(({ peer }) => peer?.address ?? []) });
+      link.send({
+        type: 'peers',
+        addresses: others.flatMap(({ peer }) => peer?.address ?? []),
+        keys: this.sealer.keys,
+      });
     }
   }
 }

@@ -8,7 +8,6 @@ import {
   loadOverlay,
   MAX_GOSSIP_BYTES,
   type OnStop,
-  Sealer,
   verifiersOf,
   type Welcome,
   withDefaults,
@@ -79,7 +78,7 @@ async function assemble(settings: Settings, onStop: OnStop): Promise<Omit<Home, 
   onStop(() => source.stop());
   onStop(await watchGlobals(admin, () => invalidator.reset()));
 
-  const fleet = new Fleet();
+  const fleet = new Fleet(settings.secrets);
   onStop(() => fleet.stop());
   const { Overlay } = await loadOverlay();
   const overlay = await Overlay.start({
@@ -89,10 +88,9 @@ async function assemble(settings: Settings, onStop: OnStop): Promise<Omit<Home, 
     admits: (peerId) => fleet.has(peerId),
   });
   onStop(() => overlay.stop());
-  const sealer = new Sealer();
   const published = { gossipMessages: 0, gossipBytes: 0 };
   const publish = (topic: string, gossip: Gossip): boolean => {
-    const data = overlay.subscriberCount(topic) > 0 ? sealer.seal(topic, gossip) : undefined;
+    const data = overlay.subscriberCount(topic) > 0 ? fleet.sealer.seal(topic, gossip) : undefined;
     if (!data || data.length > MAX_GOSSIP_BYTES) return false;
     published.gossipMessages++;
     overlay.publish(topic, data).then((recipients) => {
@@ -115,7 +113,7 @@ async function assemble(settings: Settings, onStop: OnStop): Promise<Omit<Home, 
     user: address.user,
     schema: address.schema,
     server: server.greeting,
-    overlay: { peerId: overlay.peerId, ...sealer.keys },
+    peerId: overlay.peerId,
   });
   const traffic = new Traffic();
   const coordinator = new Coordinator({
@@ -139,8 +137,8 @@ async function assemble(settings: Settings, onStop: OnStop): Promise<Omit<Home, 
     leaseMs: maxStalenessMs,
     allowed: settings.allowed,
   };
-  const listener = await startListener(settings.listen, overlay.port, settings.secrets, (socket, isCurrent) =>
-    fleet.add(socket, isCurrent, services),
+  const listener = await startListener(settings.listen, overlay.port, settings.secrets, (socket, secret) =>
+    fleet.add(socket, secret, services),
   );
   onStop(() => listener.close());
 

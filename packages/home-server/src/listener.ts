@@ -15,7 +15,7 @@ export async function startListener(
   address: Address,
   overlayPort: number,
   secrets: Secrets,
-  onLink: (socket: TLSSocket, isCurrent: () => boolean) => void,
+  onLink: (socket: TLSSocket, secret: string) => void,
 ): Promise<Listener> {
   const links = createLinkServer(secrets, onLink);
   const sockets = new Set<Socket>();

@@ -10,6 +10,7 @@ import {
   messageOf,
   ProtocolError,
   peerAddress,
+  proofOf,
   ServerError,
   ToHome,
   type ToProxy,
@@ -40,14 +41,19 @@ export class ProxyLink {
   readonly #services: LinkServices;
   readonly #link: Link<ToHome, ToProxy>;
   readonly #host: string;
+  readonly #socket: TLSSocket;
+  /** The secrets that the proxy has shown it holds. */
+  #proofs: readonly string[];
   readonly #sessions = new Map<number, Session>();
   readonly #replies = new Map<number, { readonly session: number; readonly reply: ReplyStream }>();
   readonly #onJoined: () => void;
   #member: Member | undefined;
 
-  constructor(socket: TLSSocket, services: LinkServices, on: { joined(): void; closed(): void }) {
+  constructor(socket: TLSSocket, secret: string, services: LinkServices, on: { joined(): void; closed(): void }) {
     this.#services = services;
     this.#onJoined = on.joined;
+    this.#socket = socket;
+    this.#proofs = [proofOf(socket, secret)];
     this.#host = socket.remoteAddress?.replace(/^::ffff:/, '') ?? '';
     this.#link = new Link(socket, ToHome, {
       message: (message, body) => this.#receive(message, body),
@@ -65,6 +71,10 @@ export class ProxyLink {
 
   get sessionCount(): number {
     return this.#sessions.size;
+  }
+
+  holds(secret: string): boolean {
+    return !this.#socket.destroyed && this.#proofs.includes(proofOf(this.#socket, secret));
   }
 
   /** A proxy that listens on its loopback is of use only to peers on the same machine. */
@@ -112,6 +122,9 @@ export class ProxyLink {
       case 'confirm':
         coordinator.confirm(member, message.applied);
         break;
+      case 'prove':
+        this.#proofs = [this.#proofs[0] as string, ...message.proofs];
+        break;
       case 'leave':
         coordinator.leave(member);
         break;
@@ -158,12 +171,7 @@ export class ProxyLink {
     const { pool } = this.#services;
     const reply = new ReplyStream(id, this.send);
     try {
-      let facts = pool.knownFacts(profile);
-      if (!facts) {
-        const pooled = await pool.acquire(profile);
-        ({ facts } = pooled);
-        pool.release(pooled);
-      }
+      const facts = await pool.describe(profile);
       reply.end({ summary: { warnings: 0, results: 0, affectedRows: 0 }, hold: 'none', facts });
     } catch (error) {
       reply.fail(error instanceof ServerError ? error : ERRORS.unavailable(messageOf(error)), { hold: 'none' });

@@ -6,9 +6,11 @@ import {
   type Done,
   Link,
   type Log,
+  MAX_PROOFS,
   type Message,
   messageOf,
   ProtocolError,
+  proofOf,
   type Secrets,
   SetupError,
   type ToHome,
@@ -73,9 +75,19 @@ export class HomeLink {
   async connect(): Promise<void> {
     const options = this.#options;
     const socket = await connectLink(options.address, options.secrets);
+    let proven = '';
+    const prove = (): void => {
+      const proofs = options
+        .secrets()
+        .slice(0, MAX_PROOFS)
+        .map((secret) => proofOf(socket, secret));
+      if (proofs.join() !== proven) this.send({ type: 'prove', proofs });
+      proven = proofs.join();
+    };
     await new Promise<void>((resolve, reject) => {
       const link: Link<ToProxy, ToHome> = new Link(socket, ToProxy, {
         message: (message, body) => {
+          if (message.type === 'peers') prove();
           if (message.type === 'refused') reject(new SetupError(message.cause, message.remedy));
           else if (message.type === 'welcome' && !this.#link && !this.#stopped) {
             this.#link = link;

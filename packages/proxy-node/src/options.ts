@@ -10,6 +10,8 @@ export interface ProxyOptions {
   readonly mysql: Address;
   /** Where other proxies connect. */
   readonly overlay?: Address | undefined;
+  /** What other proxies are told to connect to, if that is not `overlay`. */
+  readonly advertise?: Address | undefined;
   /** An application to host, and where to serve it. */
   readonly hosted?: { readonly application: Application; readonly listen: Address } | undefined;
   readonly cacheBytes?: number | undefined;

@@ -106,7 +106,7 @@ async function assemble(
       app,
       templates: [...cache.templates()].map(({ id }) => id),
       peerId: overlay.peerId,
-      overlay: { host: isWildcard ? undefined : settings.overlay.host, port: overlay.port },
+      overlay: settings.advertise ?? { host: isWildcard ? undefined : settings.overlay.host, port: overlay.port },
     }),
     connected(message) {
       welcome = cache.policy = message;
@@ -115,9 +115,7 @@ async function assemble(
     },
     disconnected: () => coherency.disconnected(),
     message: (message) =>
-      message.type === 'peers'
-        ? gossip.maintain(message.addresses, coherency.feed.applied)
-        : coherency.receive(message),
+      message.type === 'peers' ? gossip.maintain(message, coherency.feed.applied) : coherency.receive(message),
   });
   onStop(() => {
     coherency.disconnected();

@@ -13,6 +13,7 @@ interface Flags extends ProxyFlags, NodeFlags {
   readonly mysql: Address;
   readonly admin: Address;
   readonly overlay?: Address;
+  readonly advertise?: Address;
   readonly app?: string;
   readonly appListen: Address;
 }
@@ -33,6 +34,9 @@ export function addProxyCommand(program: Command): void {
     listener('--mysql <address>', 'where MySQL clients connect', 4706),
     listener('--admin <address>', 'where statistics are served', 4702),
     new Option('--overlay <address>', 'where other proxies connect (default: a free port on loopback)').argParser(
+      address,
+    ),
+    new Option('--advertise <address>', 'what other proxies are told to connect to (default: --overlay)').argParser(
       address,
     ),
     appOption(),

@@ -34,6 +34,7 @@ export class Pool {
   readonly #open = new Set<Connection>();
   readonly #waiting = new Set<() => void>();
   readonly #facts = new Map<string, Facts>();
+  readonly #describing = new Map<string, Promise<Facts>>();
   readonly #timer = setInterval(() => this.#closeIdle(performance.now() - IDLE_MS), IDLE_MS / 8).unref();
   /** Connections that are in use, idle or being opened. */
   #size = 0;
@@ -93,8 +94,17 @@ export class Pool {
     return facts;
   }
 
-  knownFacts(profile: string): Facts | undefined {
-    return this.#facts.get(profile);
+  /** The facts of a profile. However many ask at once, one connection is opened for them. */
+  async describe(profile: string): Promise<Facts> {
+    const known = this.#facts.get(profile) ?? this.#describing.get(profile);
+    if (known) return known;
+    const describing = this.acquire(profile).then((pooled) => {
+      const { facts } = pooled;
+      this.release(pooled);
+      return facts;
+    });
+    this.#describing.set(profile, describing);
+    return describing.finally(() => this.#describing.delete(profile));
   }
 
   /** Opens a connection outside the pool, as the account of a profile. */
@@ -109,6 +119,7 @@ export class Pool {
   recycle(): void {
     this.generation++;
     this.#facts.clear();
+    this.#describing.clear();
     this.#closeIdle(Infinity);
   }
 

@@ -10,6 +10,8 @@ export const LINK_VERSION = 1;
 /** How many bytes of one reply the home sends ahead of the proxy's credit. */
 export const REPLY_WINDOW_BYTES = 4 * 1024 * 1024;
 
+export const MAX_PROOFS = 16;
+
 const id = z.number().int();
 const message = <T extends string, S extends z.ZodRawShape>(type: T, shape: S) =>
   z.object({ type: z.literal(type), ...shape });
@@ -68,6 +70,8 @@ export const ToHome = z.discriminatedUnion('type', [
   /** Asks for a lease and, with `repair`, for the changes since `applied`. */
   message('sync', { id, applied: Version, repair: z.boolean(), hits: z.number(), misses: z.number() }),
   message('confirm', { applied: Version }),
+  /** The proxy's secrets have changed. With these it keeps its link when the one that it came with is withdrawn. */
+  message('prove', { proofs: z.array(z.string()).max(MAX_PROOFS) }),
   /** The proxy serves no more hits, so its lease need not be waited for. */
   message('leave', {}),
 ]);
@@ -113,10 +117,13 @@ export const ToProxy = z.discriminatedUnion('type', [
       capabilities: z.number(),
       maxPacketBytes: z.number(),
     }),
-    overlay: z.object({ peerId: z.string(), publicKey: z.string(), cipherKey: z.string() }),
+    peerId: z.string(),
   }),
-  /** Other proxies to connect to, as multiaddrs. Sent every second, which also shows that the link is alive. */
-  message('peers', { addresses: z.array(z.string()) }),
+  /** Other proxies to connect to, as multiaddrs, and the overlay's keys. Sent every second, as a sign of life. */
+  message('peers', {
+    addresses: z.array(z.string()),
+    keys: z.object({ publicKey: z.string(), cipherKey: z.string() }),
+  }),
   /** Part of a reply. */
   message('data', { id }),
   /** The rest of a reply. */

@@ -25,19 +25,26 @@ function keyOf(secret: string): { psk: Buffer; identity: string } {
   return key;
 }
 
-/** It has no certificate, so a handshake can only succeed with a key. Hand it sockets by emitting `connection`. */
+/** Shows that this end has the secret. It is of use on this one connection only. */
+export function proofOf(socket: tls.TLSSocket, secret: string): string {
+  const binding = socket.exportKeyingMaterial(32, 'EXPORTER-nearside-secret', Buffer.alloc(0));
+  return createHmac('sha256', keyOf(secret).psk).update(binding).digest('base64url');
+}
+
+/**
+ * It has no certificate, so a handshake can only succeed with a key. Hand it sockets by emitting `connection`.
+ * `onLink` is told which secret the proxy used.
+ */
 export function createLinkServer(
   secrets: Secrets,
-  onLink: (socket: tls.TLSSocket, isCurrent: () => boolean) => void,
+  onLink: (socket: tls.TLSSocket, secret: string) => void,
 ): tls.Server {
-  const identities = new WeakMap<tls.TLSSocket, string>();
-  const find = (identity: string | undefined): Buffer | undefined =>
-    secrets()
-      .map(keyOf)
-      .find((key) => key.identity === identity)?.psk;
+  const used = new WeakMap<tls.TLSSocket, string>();
   const pskCallback = (socket: tls.TLSSocket, identity: string): Buffer | null => {
-    identities.set(socket, identity);
-    return find(identity) ?? null;
+    const secret = secrets().find((candidate) => keyOf(candidate).identity === identity);
+    if (secret === undefined) return null;
+    used.set(socket, secret);
+    return keyOf(secret).psk;
   };
   const options = {
     ...OPTIONS,
@@ -46,9 +53,12 @@ export function createLinkServer(
     secureOptions: constants.SSL_OP_NO_TICKET,
   };
   secrets().forEach(keyOf);
-  return tls
-    .createServer(options, (socket) => onLink(socket, () => find(identities.get(socket)) !== undefined))
-    .on('tlsClientError', (_, socket) => socket.destroy());
+  const server = tls.createServer(options, (socket) => {
+    const secret = used.get(socket);
+    if (secret === undefined) socket.destroy();
+    else onLink(socket, secret);
+  });
+  return server.on('tlsClientError', (_, socket) => socket.destroy());
 }
 
 function handshake(address: Address, secret: string): Promise<tls.TLSSocket> {

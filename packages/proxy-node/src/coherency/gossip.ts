@@ -1,6 +1,7 @@
 import {
   type Address,
   type Gossip,
+  type Message,
   Opener,
   type Overlay,
   peerAddress,
@@ -9,8 +10,8 @@ import {
 } from '@nearside/protocol';
 import type { Subscriber } from './subscriptions.ts';
 
-/** If changes keep coming by repair alone for this long, the overlay's connections are made anew. */
-const SILENCE_MS = 5000;
+/** After this many checks that each find new changes but no new watermark, the connections are made anew. */
+const SILENT_CHECKS = 4;
 
 /** The proxy's place in the overlay: it keeps connected, and passes on what is genuine. */
 export class GossipReceiver implements Subscriber {
@@ -21,8 +22,9 @@ export class GossipReceiver implements Subscriber {
   readonly #dialling = new Set<string>();
   #welcome: Welcome | undefined;
   #opener: Opener | undefined;
-  #heardVersion = 0;
-  #behindSinceMs: number | undefined;
+  #publicKey = '';
+  #checkedVersion = 0;
+  #silentChecks = 0;
 
   constructor(overlay: Overlay, home: Address, deliver: (topic: string, gossip: Gossip) => void) {
     this.#overlay = overlay;
@@ -33,21 +35,23 @@ export class GossipReceiver implements Subscriber {
 
   welcomed(welcome: Welcome): void {
     this.#welcome = welcome;
-    this.#opener = new Opener(welcome.overlay);
-    this.#heardVersion = welcome.version;
-    this.#behindSinceMs = undefined;
+    this.#opener = undefined;
+    this.#checkedVersion = welcome.version;
+    this.#silentChecks = 0;
   }
 
-  /** Call this regularly, with the peers that the home names and the version that the proxy has reached. */
-  maintain(peers: readonly string[], applied: number): void {
-    if (applied <= this.#heardVersion) this.#behindSinceMs = undefined;
-    else this.#behindSinceMs ??= performance.now();
-    if (performance.now() - (this.#behindSinceMs ?? Infinity) > SILENCE_MS) {
+  /** Call this regularly, with what the home says of the overlay and the version that the proxy has reached. */
+  maintain({ addresses, keys }: Message<'peers'>, applied: number): void {
+    if (!this.#opener || keys.publicKey !== this.#publicKey) this.#opener = new Opener(keys);
+    this.#publicKey = keys.publicKey;
+    if (applied > this.#checkedVersion) this.#silentChecks++;
+    this.#checkedVersion = applied;
+    if (this.#silentChecks >= SILENT_CHECKS) {
       this.#overlay.disconnect();
-      this.#heardVersion = applied;
+      this.#silentChecks = 0;
       this.stats.overlayRestarts++;
     }
-    for (const address of [peerAddress(this.#home, this.#welcome?.overlay.peerId), ...peers]) {
+    for (const address of [peerAddress(this.#home, this.#welcome?.peerId), ...addresses]) {
       if (this.#dialling.has(address)) continue;
       this.#dialling.add(address);
       this.#overlay.connect(address).then(() => this.#dialling.delete(address));
@@ -63,11 +67,8 @@ export class GossipReceiver implements Subscriber {
       }
       if (gossip.type === 'invalidations') {
         this.stats.gossipReceived++;
-        if (from !== this.#welcome?.overlay.peerId) this.stats.gossipRelayedToHere++;
-      } else if (gossip.to > this.#heardVersion) {
-        this.#heardVersion = gossip.to;
-        this.#behindSinceMs = undefined;
-      }
+        if (from !== this.#welcome?.peerId) this.stats.gossipRelayedToHere++;
+      } else if (gossip.to >= this.#checkedVersion) this.#silentChecks = 0;
       this.#deliver(topic, gossip);
       return true;
     });
