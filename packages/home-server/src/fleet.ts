@@ -1,5 +1,5 @@
 import type { TLSSocket } from 'node:tls';
-import { Sealer, type Secrets } from '@nearside/protocol';
+import { Sealer, type Secrets, type ToProxy } from '@nearside/protocol';
 import { type LinkServices, ProxyLink } from './proxy-link.ts';
 
 const TICK_MS = 1000;
@@ -42,6 +42,10 @@ export class Fleet {
 
   has(peerId: string): boolean {
     return this.#joined().some(({ peer }) => peer?.id === peerId);
+  }
+
+  broadcast(message: ToProxy): void {
+    for (const link of this.#joined()) link.send(message);
   }
 
   stop(): void {

@@ -8,7 +8,6 @@ import {
   loadOverlay,
   MAX_GOSSIP_BYTES,
   type OnStop,
-  verifiersOf,
   type Welcome,
   withDefaults,
 } from '@nearside/protocol';
@@ -19,13 +18,14 @@ import { StatementSource } from './changes/statement-source.ts';
 import { ChangeLog } from './coherency/change-log.ts';
 import { Coordinator } from './coherency/coordinator.ts';
 import { Publisher } from './coherency/publisher.ts';
+import { Accounts } from './database/accounts.ts';
 import { Admin } from './database/admin.ts';
 import { watchGlobals } from './database/globals.ts';
 import { readSchema } from './database/read-schema.ts';
 import { parseDatabaseUrl } from './database/url.ts';
 import { Fleet } from './fleet.ts';
 import { startListener } from './listener.ts';
-import { HOME_DEFAULTS, type HomeOptions, type Settings } from './options.ts';
+import { accountsOf, HOME_DEFAULTS, type HomeOptions, type Settings } from './options.ts';
 import { preflight } from './preflight.ts';
 import { Pool } from './sessions/pool.ts';
 import { Traffic } from './traffic.ts';
@@ -64,8 +64,14 @@ async function assemble(settings: Settings, onStop: OnStop): Promise<Omit<Home, 
   onStop(() => admin.close());
   const { server, changes, strategy } = await preflight(address, admin, settings);
 
-  const passwords = new Map([...(settings.accounts ?? []), address].map(({ user, password }) => [user, password]));
-  const pool = new Pool({ ...settings, address, server, passwords: () => passwords });
+  const accounts = new Accounts({
+    address,
+    log,
+    read: () => accountsOf(settings),
+    watchesGrants: changes !== 'binlog',
+  });
+  onStop(() => accounts.stop());
+  const pool = new Pool({ ...settings, address, server, passwords: () => accounts.passwords });
   onStop(() => pool.stop());
 
   const changeLog = new ChangeLog();
@@ -80,6 +86,10 @@ async function assemble(settings: Settings, onStop: OnStop): Promise<Omit<Home, 
 
   const fleet = new Fleet(settings.secrets);
   onStop(() => fleet.stop());
+  await accounts.watch(() => {
+    fleet.broadcast({ type: 'accounts', accounts: accounts.verifiers });
+    invalidator.reset();
+  });
   const { Overlay } = await loadOverlay();
   const overlay = await Overlay.start({
     app,
@@ -109,7 +119,7 @@ async function assemble(settings: Settings, onStop: OnStop): Promise<Omit<Home, 
     maxStalenessMs,
     maxAgeMs: changes === 'statements' ? maxAgeMs : undefined,
     channels,
-    accounts: Object.fromEntries([...passwords].map(([user, password]) => [user, verifiersOf(password)])),
+    accounts: accounts.verifiers,
     user: address.user,
     schema: address.schema,
     server: server.greeting,

@@ -10,8 +10,8 @@ export interface HomeOptions {
   readonly listen: Address;
   readonly log: Log;
   readonly app?: string | undefined;
-  /** Further accounts that may be used through proxies. */
-  readonly accounts?: readonly Account[] | undefined;
+  /** Further accounts that may be used through proxies. A function is asked again twice a second. */
+  readonly accounts?: readonly Account[] | (() => readonly Account[]) | undefined;
   readonly consistency?: Consistency | undefined;
   readonly maxStalenessMs?: number | undefined;
   /** By default, the binary log if the database has one. */
@@ -47,3 +47,7 @@ export const HOME_DEFAULTS = {
 };
 
 export type Settings = HomeOptions & typeof HOME_DEFAULTS;
+
+export function accountsOf({ accounts = [] }: HomeOptions): readonly Account[] {
+  return typeof accounts === 'function' ? accounts() : accounts;
+}

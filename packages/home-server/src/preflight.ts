@@ -5,7 +5,7 @@ import type { Admin } from './database/admin.ts';
 import { readPrivileges } from './database/privileges.ts';
 import { checkLogin, describeServer, type Server } from './database/server.ts';
 import type { DatabaseAddress } from './database/url.ts';
-import type { Settings } from './options.ts';
+import { accountsOf, type Settings } from './options.ts';
 
 export interface Plan {
   readonly server: Server;
@@ -20,7 +20,7 @@ const NEEDED = ['SELECT', 'TRIGGER'];
 export async function preflight(address: DatabaseAddress, admin: Admin, settings: Settings): Promise<Plan> {
   const { schema } = address;
   await checkLogin(address, address, schema);
-  for (const account of settings.accounts ?? []) await checkLogin(address, account, undefined);
+  for (const account of accountsOf(settings)) await checkLogin(address, account, undefined);
   const server = await describeServer(address, admin);
 
   const holds = await readPrivileges(admin);

@@ -26,7 +26,7 @@ export interface HomeLinkOptions {
   connected(welcome: Welcome): void;
   disconnected(): void;
   /** Messages that answer no request. */
-  message(message: Message<'repair' | 'lease' | 'peers'>): void;
+  message(message: Message<'repair' | 'lease' | 'peers' | 'accounts'>): void;
 }
 
 /** The link was down, or went down before the answer came. If `sent`, the home may have acted on the request. */

@@ -114,8 +114,11 @@ async function assemble(
       coherency.connected(message);
     },
     disconnected: () => coherency.disconnected(),
-    message: (message) =>
-      message.type === 'peers' ? gossip.maintain(message, coherency.feed.applied) : coherency.receive(message),
+    message(message) {
+      if (message.type === 'peers') gossip.maintain(message, coherency.feed.applied);
+      else if (message.type === 'accounts') welcome = { ...welcome, accounts: message.accounts };
+      else coherency.receive(message);
+    },
   });
   onStop(() => {
     coherency.disconnected();

@@ -1,4 +1,5 @@
 import { DEFAULT_CHANNELS } from '@nearside/analyzer';
+import type { Account } from '@nearside/home-server';
 import { type Address, formatAddress, SetupError } from '@nearside/protocol';
 import { type Command, Option } from 'commander';
 import { address } from '../arguments.ts';
@@ -45,7 +46,9 @@ function runHome(flags: Flags): Promise<void> {
     ]);
     const secrets = secretsFrom(flags.secretFile, log);
     const token = adminTokenFrom(flags.adminTokenFile);
-    const accounts = accountsFrom(flags.accountsFile);
+    const accounts = (): Account[] => accountsFrom(flags.accountsFile);
+    // A bad file is reported before anything is started.
+    accounts();
     checkAdminAddress(flags.admin, token);
     if (flags.enforceMapping && !flags.mapping)
       throw new SetupError('there is no mapping to enforce', 'give one with --mapping');

@@ -24,7 +24,9 @@ export interface ServerProgram extends Program {
 }
 
 interface Wanted<Found> {
-  readonly role: 'server' | 'client';
+  readonly role: 'server' | 'client' | 'dump';
+  /** The Debian package that has it. */
+  readonly source: string;
   readonly names: readonly string[];
   /** Completes a program that runs, or turns it down. */
   readonly accept: (program: Program) => Found | undefined;
@@ -49,7 +51,10 @@ const USUAL_DIRECTORIES: readonly string[] = [
 
 /** The MariaDB server: an installed one, or else the distribution's, unpacked into the user's cache on first use. */
 export function mariadbServer(options: FetchOptions = {}): Promise<ServerProgram> {
-  return obtain({ role: 'server', names: ['mariadbd', 'mysqld'], accept: withSupportFiles }, options);
+  return obtain(
+    { role: 'server', source: 'mariadb-server-core', names: ['mariadbd', 'mysqld'], accept: withSupportFiles },
+    options,
+  );
 }
 
 /**
@@ -59,7 +64,18 @@ export function mariadbServer(options: FetchOptions = {}): Promise<ServerProgram
  *     execFile(path, ['--no-defaults', '-h127.0.0.1', `-P${port}`, '-unearside'], { env: { ...env, MYSQL_PWD } });
  */
 export function mariadbClient(options: FetchOptions = {}): Promise<Program> {
-  return obtain({ role: 'client', names: ['mariadb', 'mysql'], accept: (program) => program }, options);
+  return obtain(
+    { role: 'client', source: 'mariadb-client-core', names: ['mariadb', 'mysql'], accept: (program) => program },
+    options,
+  );
+}
+
+/** The stock `mariadb-dump`, likewise. */
+export function mariadbDump(options: FetchOptions = {}): Promise<Program> {
+  return obtain(
+    { role: 'dump', source: 'mariadb-client', names: ['mariadb-dump', 'mysqldump'], accept: (program) => program },
+    options,
+  );
 }
 
 async function obtain<Found>(wanted: Wanted<Found>, options: FetchOptions): Promise<Found> {
@@ -92,7 +108,7 @@ async function fetchInto<Found>(tree: string, wanted: Wanted<Found>, options: Fe
   options.onProgress?.(`No MariaDB ${wanted.role} is installed; unpacking one into ${dirname(tree)} (first run only)`);
   const scratch = new Scratch(dirname(tree), 'partial-', 'XDG_CACHE_HOME');
   try {
-    const root = await unpackPackage(`mariadb-${wanted.role}-core`, scratch, options);
+    const root = await unpackPackage(wanted.source, scratch, options);
     if (await findUnpacked(root, wanted)) {
       if (existsSync(tree) && !(await findUnpacked(tree, wanted))) {
         await rename(tree, join(scratch.directory, 'damaged')).catch(unlessCode('ENOENT'));

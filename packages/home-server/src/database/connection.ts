@@ -19,6 +19,12 @@ export interface Collected {
   readonly reply: Buffer;
 }
 
+/** Takes a reply's bytes, and is told which chunk is the last. */
+export type OnReply = (chunk: Buffer, last: boolean) => void;
+
+/** The database hangs up after these: shutdown, an oversized packet, a killed connection. */
+const FATAL_ERRORS: ReadonlySet<number | undefined> = new Set([1053, 1153, 1927]);
+
 /** `rest` is a byte string. */
 export function commandPayload(code: number, rest = ''): Buffer {
   return Buffer.from(String.fromCharCode(code) + rest, 'latin1');
@@ -29,8 +35,8 @@ export class Connection {
   readonly greeting: Greeting;
   /** Resolves to the cause. */
   readonly closed: Promise<string>;
+  readonly deprecateEof: boolean;
   readonly #socket: Socket;
-  readonly #deprecateEof: boolean;
   #cause = 'the database closed it';
   #receive: ((chunk: Buffer) => void) | undefined;
   #fail: ((error: Error) => void) | undefined;
@@ -38,7 +44,7 @@ export class Connection {
   private constructor(socket: Socket, greeting: Greeting, deprecateEof: boolean) {
     this.greeting = greeting;
     this.#socket = socket;
-    this.#deprecateEof = deprecateEof;
+    this.deprecateEof = deprecateEof;
     socket.on('data', (chunk: Buffer) => {
       try {
         if (this.#receive) this.#receive(chunk);
@@ -65,18 +71,18 @@ export class Connection {
     return this.#socket.writable;
   }
 
-  /** `onData` is told which chunk is the reply's last. */
-  send(payload: Buffer, onData: (chunk: Buffer, last: boolean) => void): Promise<Summary> {
+  send(payload: Buffer, onData: OnReply): Promise<Summary> {
     return new Promise((resolve, reject) => {
       if (!this.isOpen) return reject(new ConnectionLost(this.#cause, false));
-      const tracker = new ReplyTracker(payload[0] as number, this.#deprecateEof);
+      const asksCursor = payload[0] === COM.STMT_EXECUTE && payload[5] !== 0;
+      const tracker = new ReplyTracker(payload[0] as number, this.deprecateEof, asksCursor);
       this.#fail = reject;
       this.#receive = (chunk) => {
         const last = tracker.push(chunk);
         onData(last ? chunk.subarray(0, chunk.length - tracker.excess) : chunk, last);
         if (!last) return;
         this.#receive = this.#fail = undefined;
-        if (tracker.excess > 0) this.close('the database ended it');
+        if (tracker.excess > 0 || FATAL_ERRORS.has(tracker.summary.errno)) this.close('the database ended it');
         resolve(tracker.summary);
       };
       this.post(payload);
@@ -103,7 +109,7 @@ export class Connection {
   /** Runs SQL of the home's own. Throws ServerError if it fails. */
   async query(sql: string): Promise<{ summary: Summary; rows: Literal[][] }> {
     const { summary, reply } = await this.collect(commandPayload(COM.QUERY, toBytes(sql)));
-    return { summary, rows: decodeResultSet(reply, { binary: false, deprecateEof: this.#deprecateEof }).rows };
+    return { summary, rows: decodeResultSet(reply, { binary: false, deprecateEof: this.deprecateEof }).rows };
   }
 
   setPaused(paused: boolean): void {

@@ -1,10 +1,24 @@
 import { toBytes } from '@nearside/analyzer';
-import { COM, type Command, EMPTY, type Facts, type Summary, uint } from '@nearside/protocol';
-import { type Collected, type Connection, commandPayload, textRows } from '../database/connection.ts';
+import {
+  ByteReader,
+  COM,
+  type Command,
+  EMPTY,
+  encodeParameters,
+  type Facts,
+  type Parameters,
+  type Summary,
+  splitParameters,
+  TYPE,
+  uint,
+} from '@nearside/protocol';
+import { type Collected, type Connection, commandPayload, type OnReply, textRows } from '../database/connection.ts';
 import type { Leftovers } from './leftovers.ts';
 
 /** Keeps the pool's share of the server's max_prepared_stmt_count modest. */
 const MAX_STATEMENTS = 128;
+/** Of a COM_STMT_EXECUTE, before its parameters. */
+const EXECUTE_HEAD_BYTES = 10;
 
 /** A connection of the pool, with what the home knows of its state. */
 export class Pooled {
@@ -16,8 +30,8 @@ export class Pooled {
   facts: Facts;
   /** Those of the session that used it last. */
   leftovers: Leftovers | undefined;
-  /** What LAST_INSERT_ID() gives on it, unless its session has yet to save a newer value. */
-  insertId = '0';
+  /** What LAST_INSERT_ID() gives on it, if that is known, unless its session has yet to save a newer value. */
+  insertId: string | undefined = '0';
   hasWarnings = false;
   /** Settles once the last session's leftovers have been taken off it. */
   saving: Promise<void> | undefined;
@@ -32,16 +46,16 @@ export class Pooled {
   }
 
   /** Runs a client's command, preparing its statement first if this connection has not. */
-  async run(command: Command, onData: (chunk: Buffer, last: boolean) => void): Promise<Summary> {
+  async run(command: Command, onData: OnReply, opensCursor = false): Promise<Summary> {
     const { code, sql, parameters } = command;
     if (code !== COM.STMT_PREPARE && code !== COM.STMT_EXECUTE)
       return this.connection.send(commandPayload(code, sql), onData);
-    const key = `${command.schema ?? this.facts.schema ?? ''}\0${sql}`;
+    const key = this.#keyOf(command);
     let id = this.#statements.get(key);
     this.#statements.delete(key);
     // A client that prepares is owed the statement's metadata as it is now.
     if (id === undefined || code === COM.STMT_PREPARE) {
-      if (id !== undefined) this.#close(id);
+      if (id !== undefined) this.closeStatement(id);
       const { summary, reply } = await this.#prepare(command);
       id = summary.errno === undefined ? reply.readUInt32LE(5) : undefined;
       if (id === undefined || code === COM.STMT_PREPARE) {
@@ -51,11 +65,25 @@ export class Pooled {
       }
     }
     this.#keep(key, id);
-    const noCursor = uint(0, 1);
-    return this.connection.send(
-      Buffer.concat([uint(code, 1), uint(id, 4), noCursor, uint(1, 4), parameters?.block ?? EMPTY]),
-      onData,
-    );
+    const block = parameters ? this.#withoutLongData(id, parameters) : EMPTY;
+    const flags = uint(opensCursor ? 1 : 0, 1);
+    return this.connection.send(Buffer.concat([uint(code, 1), uint(id, 4), flags, uint(1, 4), block]), onData);
+  }
+
+  /** The id of the statement that `run` has just executed. */
+  idOf(command: Command): number {
+    return this.#statements.get(this.#keyOf(command)) as number;
+  }
+
+  /** The same, but the caller takes the statement over, and closes it. */
+  detach(command: Command): number {
+    const id = this.idOf(command);
+    this.#statements.delete(this.#keyOf(command));
+    return id;
+  }
+
+  closeStatement(id: number): void {
+    this.connection.post(Buffer.concat([uint(COM.STMT_CLOSE, 1), uint(id, 4)]));
   }
 
   async foundRows(): Promise<number> {
@@ -65,8 +93,29 @@ export class Pooled {
 
   /** A statement keeps the settings that it was parsed under. */
   closeStatements(): void {
-    for (const id of this.#statements.values()) this.#close(id);
+    for (const id of this.#statements.values()) this.closeStatement(id);
     this.#statements.clear();
+  }
+
+  #keyOf({ schema, sql }: Command): string {
+    return `${schema ?? this.facts.schema ?? ''}\0${sql}`;
+  }
+
+  /** Parameters that a client sent as long data need not fit one packet together. */
+  #withoutLongData(id: number, parameters: Parameters): Buffer {
+    const { maxPacketBytes } = this.facts;
+    if (parameters.block.length + EXECUTE_HEAD_BYTES < maxPacketBytes) return parameters.block;
+    const rest = splitParameters(parameters).map(({ type, value }, index) => {
+      const isText = (type & 0xff) >= TYPE.TINY_BLOB && (type & 0xff) <= TYPE.STRING;
+      if (!value || !isText) return { type, value };
+      const head = Buffer.concat([uint(COM.STMT_SEND_LONG_DATA, 1), uint(id, 4), uint(index, 2)]);
+      const data = new ByteReader(value).sized();
+      const step = maxPacketBytes >> 1;
+      for (let at = 0; at === 0 || at < data.length; at += step)
+        this.connection.post(Buffer.concat([head, data.subarray(at, at + step)]));
+      return { type, value: EMPTY };
+    });
+    return encodeParameters(rest).block;
   }
 
   async #prepare({ sql, schema }: Command): Promise<Collected> {
@@ -86,11 +135,7 @@ export class Pooled {
     for (const [oldest, oldId] of this.#statements) {
       if (this.#statements.size <= MAX_STATEMENTS) break;
       this.#statements.delete(oldest);
-      this.#close(oldId);
+      this.closeStatement(oldId);
     }
-  }
-
-  #close(id: number): void {
-    this.connection.post(Buffer.concat([uint(COM.STMT_CLOSE, 1), uint(id, 4)]));
   }
 }

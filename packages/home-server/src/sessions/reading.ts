@@ -17,6 +17,10 @@ import { COM, type Command, literalsOf, type Message, type Summary } from '@near
 import type { Template, Templates } from '../changes/templates.ts';
 
 const NOTHING: Effects = { changes: [], unbounded: false, altered: undefined, residue: 'none', kind: 'read' };
+const OPENS_TABLES = /^(INSERT|REPLACE|UPDATE|DELETE|LOAD|DESC|DESCRIBE)$/;
+const SYNTAX_ERROR = 1064;
+/** An unknown variable, a wrong value, a wrong type. SET checks all its assignments before it makes any. */
+const SET_REFUSALS: ReadonlySet<number | undefined> = new Set([1193, 1231, 1232]);
 
 /** What the home makes of one command. A read whose template is known costs no lexing. */
 export class Reading {
@@ -34,29 +38,43 @@ export class Reading {
     return this.command.code === COM.QUERY || this.command.code === COM.STMT_EXECUTE;
   }
 
-  get #tokens(): Lexed['tokens'] {
+  /** None for a read whose template is known. */
+  get tokens(): Lexed['tokens'] {
     return this.#isStatement && !this.#template?.footprint ? (this.#lex()?.tokens ?? []) : [];
   }
 
   /** Whether it reads the warnings or row count of the statement before. */
   get readsLeftovers(): boolean {
-    return readsLeftovers(this.#tokens);
+    return readsLeftovers(this.tokens);
   }
 
   get countsRows(): boolean {
     return this.#template?.footprint?.countsRows === true;
   }
 
-  get showsWarnings(): boolean {
-    return this.command.code === COM.QUERY && this.is('SHOW', 'WARNINGS') && this.#tokens.length === 2;
+  /** Whether it sets FOUND_ROWS(). */
+  get selects(): boolean {
+    if (this.#template?.footprint) return true;
+    return this.is('SHOW') ? this.usesTables : !this.is('SET') && this.tokens.some(({ key }) => key === 'SELECT');
+  }
+
+  /** Whether it opens a table, which clears the warnings. */
+  get usesTables(): boolean {
+    if (this.#template?.footprint) return this.#template.footprint.uses.length > 0;
+    if (this.is('SHOW')) return !this.readsLeftovers;
+    return OPENS_TABLES.test(this.tokens[0]?.key ?? '') || tablePaths(this.tokens).length > 0;
+  }
+
+  get endsTransaction(): boolean {
+    return (this.is('COMMIT') || this.is('ROLLBACK')) && !this.tokens.some(({ key }) => key === 'TO' || key === ';');
   }
 
   is(...keys: string[]): boolean {
-    return keys.every((key, at) => this.#tokens[at]?.key === key);
+    return keys.every((key, at) => this.tokens[at]?.key === key);
   }
 
   mentions(name: string): boolean {
-    return this.#tokens.some(({ text }) => text.length >= name.length && text.toLowerCase().endsWith(name));
+    return this.tokens.some(({ text }) => text.length >= name.length && text.toLowerCase().endsWith(name));
   }
 
   /** The template of a read that a proxy wants to cache, analysed now if it is new. */
@@ -77,6 +95,7 @@ export class Reading {
   /** Without `summary`, what it may do; with it, what it may have done. */
   effects(summary?: Summary): Effects {
     if (!this.#isStatement || this.#template?.footprint) return NOTHING;
+    if (summary && this.#wasRefused(summary)) return NOTHING;
     const single = summary && summary.results === 1 && summary.errno === undefined;
     return effectsOf(this.#lex(), this.#context, {
       parameters: literalsOf(this.command.parameters),
@@ -86,8 +105,8 @@ export class Reading {
   }
 
   /** Whether `effects` could say more once the statement has run. */
-  learnsFrom({ insertId }: Summary): boolean {
-    return insertId !== undefined || this.#tokens.some(({ key }) => key === ';');
+  learnsFrom(summary: Summary): boolean {
+    return summary.insertId !== undefined || this.#wasRefused(summary) || this.tokens.some(({ key }) => key === ';');
   }
 
   /** Beside the mapping's own templates, whatever touches no table is allowed: drivers send such on their own. */
@@ -110,10 +129,18 @@ export class Reading {
 
   /** Its template, unless it is of a kind that may hold a password. */
   get updateTemplate(): string | undefined {
-    const tokens = this.#tokens;
+    const tokens = this.tokens;
     return /^(INSERT|REPLACE|UPDATE|DELETE|CALL|TRUNCATE)$/.test(tokens[0]?.key ?? '') && tokens.length < 1000
       ? templateOf(tokens)
       : undefined;
+  }
+
+  /** Whether the database turned it down before running any of it. Programs can raise any error half-way. */
+  #wasRefused({ errno, results }: Summary): boolean {
+    if (results !== 1 || !(errno === SYNTAX_ERROR || (SET_REFUSALS.has(errno) && this.is('SET')))) return false;
+    const { tokens } = this;
+    const mayRunProgram = tokens.some(({ key }) => /^(;|CALL|EXECUTE|SIGNAL|FOR)$/.test(key));
+    return tokens.length > 0 && !mayRunProgram && effectsOf(this.#lex(), this.#context).changes.length === 0;
   }
 
   #lex(): Lexed | undefined {

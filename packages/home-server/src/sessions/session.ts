@@ -1,5 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { type Effects, type Residue, stronger } from '@nearside/analyzer';
+import type { Effects } from '@nearside/analyzer';
 import {
   COM,
   type Command,
@@ -18,14 +17,17 @@ import type { ChangeSource } from '../changes/change-source.ts';
 import type { Invalidator } from '../changes/invalidator.ts';
 import type { Coordinator, Member } from '../coherency/coordinator.ts';
 import type { Admin } from '../database/admin.ts';
-import { ConnectionLost, commandPayload } from '../database/connection.ts';
+import { ConnectionLost, commandPayload, type OnReply } from '../database/connection.ts';
 import { readFacts } from '../database/facts.ts';
 import type { Server } from '../database/server.ts';
 import type { Traffic } from '../traffic.ts';
+import { Hold } from './hold.ts';
 import { Leftovers } from './leftovers.ts';
+import { followOrphan } from './orphans.ts';
 import type { Pool } from './pool.ts';
 import type { Pooled } from './pooled.ts';
 import { Reading } from './reading.ts';
+import { shownWarnings, withCounts } from './recall.ts';
 import type { Ending, ReplyStream } from './reply-stream.ts';
 import { Uncommitted } from './transaction.ts';
 
@@ -43,8 +45,7 @@ export interface Services {
 
 type Request = Message<'run'>;
 
-const ORPHAN_POLL_MS = 100;
-const ORPHAN_POLLS = 600;
+const INTERRUPTED = { errno: 1317, sqlState: '70100', message: 'Query execution was interrupted' };
 
 /** One client's session. It borrows a connection for each command, and keeps it while it has state there. */
 export class Session {
@@ -53,10 +54,9 @@ export class Session {
   readonly #leftovers = new Leftovers();
   readonly #uncommitted: Uncommitted;
   #pooled: Pooled | undefined;
-  #residue: Residue = 'none';
-  #inTransaction = false;
-  /** SET TRANSACTION has been run, and its transaction has yet to begin. */
-  #primed = false;
+  #hold = new Hold();
+  /** Set once the present command has been cancelled. It settles when the KILL, if one was needed, has landed. */
+  #cancelled: Promise<unknown> | undefined;
   #running: 'read' | 'write' | undefined;
   #busy = false;
   #closed = false;
@@ -71,6 +71,7 @@ export class Session {
   async run(request: Request, command: Command, reply: ReplyStream): Promise<void> {
     const { pool } = this.#services;
     this.#busy = true;
+    this.#cancelled = undefined;
     try {
       if (request.held && !this.#pooled?.connection.isOpen) throw new ConnectionLost('it was closed while idle', false);
       this.#pooled ??= await pool.acquire(request.profile, this.#leftovers);
@@ -95,80 +96,74 @@ export class Session {
   }
 
   /** Any account may interrupt its own statements. */
-  async cancel(): Promise<void> {
+  cancel(): void {
     const pooled = this.#pooled;
-    if (!pooled || !this.#running) return;
-    // The KILL may land late, so the connection must not have gone on to another session by then.
-    this.#residue = stronger(this.#residue, 'pinned');
-    try {
-      const connection = await this.#services.pool.connect(pooled.profile);
-      await connection.query(`KILL QUERY ${pooled.connection.greeting.connectionId}`).finally(() => connection.close());
-    } catch {
-      // The statement then runs to its end.
-    }
-  }
-
-  get #hold(): Done['hold'] {
-    if (this.#residue === 'private') return 'private';
-    return this.#inTransaction || this.#primed ? 'transaction' : this.#residue;
+    if (!this.#busy) return;
+    const kill = async ({ profile, connection: { greeting } }: Pooled): Promise<void> => {
+      const connection = await this.#services.pool.connect(profile);
+      await connection.query(`KILL QUERY ${greeting.connectionId}`).finally(() => connection.close());
+    };
+    // If the KILL fails, the statement runs to its end.
+    this.#cancelled = Promise.allSettled([this.#cancelled, pooled && this.#running && kill(pooled)]);
   }
 
   async #execute(pooled: Pooled, request: Request, command: Command, reply: ReplyStream): Promise<Ending> {
     const { invalidator, coordinator, allowed, traffic } = this.#services;
-    const intact = await this.#leftovers.adopt(pooled);
+    const leftovers = this.#leftovers;
+    const hold = this.#hold;
     const { facts } = pooled;
-    const reading = new Reading(command, {
-      catalog: invalidator.catalog,
-      schema: command.schema ?? facts.schema,
-      dialect: facts.dialect,
-    });
+    const read = (one: Command): Reading =>
+      new Reading(one, { catalog: invalidator.catalog, schema: one.schema ?? facts.schema, dialect: facts.dialect });
+    const reading = read(command);
     if (allowed && !reading.isAllowedBy(allowed))
       throw ERRORS.refused("this statement is not in the application's mapping");
+    const isCurious = !request.fill && reading.readsLeftovers;
+    await leftovers.adopt(pooled, isCurious);
+    if (request.hit) await leftovers.supersede(pooled, request.hit);
     if (request.begin) {
       await pooled.connection.query('START TRANSACTION');
-      this.#inTransaction = true;
+      hold.inTransaction = true;
     }
-    const fill = request.fill && this.#fill(pooled, reading, request.fill);
-    for (const earlier of request.replay ?? []) {
-      await pooled.run(decodeCommand(earlier.command, Buffer.from(earlier.body, 'base64')), () => undefined);
+    for (const { command: header, body } of request.replay ?? []) {
+      const earlier = read(decodeCommand(header, Buffer.from(body, 'base64')));
+      leftovers.note(pooled, earlier, await pooled.run(earlier.command, () => undefined), false, true);
     }
-    if (!request.replay && !intact && reading.readsLeftovers && this.#leftovers.precious) {
-      const saved = reading.showsWarnings ? this.#leftovers.savedWarnings : undefined;
-      if (saved) {
-        reply.write(saved.reply, true);
-        return { summary: saved.summary, hold: this.#letGo() };
-      }
-      if (!reading.is('SHOW'))
-        throw ERRORS.overloaded('the connection that ran the previous statement has been lent to another session');
+    if (this.#cancelled) throw new ServerError(INTERRUPTED);
+    const { displaced } = leftovers;
+    const warnings =
+      isCurious &&
+      displaced.warnings &&
+      shownWarnings(command, reading.tokens, displaced.warnings, pooled.connection.deprecateEof);
+    if (warnings) {
+      reply.write(warnings, true);
+      return { summary: { warnings: 0, results: 1, affectedRows: 0, rows: 0 }, hold: this.#letGo() };
     }
 
+    const sent = isCurious ? withCounts(command, reading.tokens, displaced) : command;
+    const fill = request.fill && this.#fill(pooled, reading, request.fill);
     const expected = reading.effects();
     this.#uncommitted.unlogged ||= reading.mentions('sql_log_bin');
-    const { summary, effects, status } = await this.#send(pooled, reading, expected, reply);
-    const shown = this.#uncommitted.end(effects, this.#inTransaction);
+    const { summary, effects, status } = await this.#send(pooled, reading, sent, expected, reply);
+    const shown = this.#uncommitted.end(effects, hold.inTransaction);
     traffic.count(effects.kind, reading);
-    this.#leftovers.note(
-      pooled,
-      summary,
-      effects.kind === 'other' || reading.mentions('last_insert_id'),
-      fill !== undefined && 'stamp' in fill,
-    );
+    const isCacheable = fill !== undefined && 'stamp' in fill;
+    leftovers.note(pooled, reading, summary, effects.kind === 'other', isCacheable);
+    hold.note(reading, summary, status, request.next === undefined ? effects.residue : 'none');
 
-    const counts = fill && 'stamp' in fill && summary.errno === undefined && reading.countsRows;
-    const foundRows = counts ? await pooled.foundRows() : undefined;
+    const foundRows =
+      isCacheable && summary.errno === undefined && reading.countsRows ? await pooled.foundRows() : undefined;
     const moved = summary.errno === undefined ? request.next : undefined;
-    if (request.next === undefined) this.#residue = stronger(this.#residue, effects.residue);
-    this.#primed =
-      !this.#inTransaction && (this.#primed || (summary.errno === undefined && reading.is('SET', 'TRANSACTION')));
-    if (moved !== undefined || (request.next === undefined && effects.residue === 'private'))
-      await this.#refresh(pooled, moved);
+    const refreshes =
+      moved !== undefined || (request.next === undefined && effects.residue === 'private' && pooled.connection.isOpen);
+    if (refreshes) await this.#refresh(pooled, moved);
+    if (refreshes || foundRows !== undefined || summary.errno !== undefined) leftovers.disturb(foundRows);
 
     const ending = {
       summary,
       status,
       foundRows,
+      fill: hold.inTransaction || hold.cursors.has(command) ? undefined : fill,
       hold: this.#letGo(),
-      fill: this.#inTransaction ? undefined : fill,
       facts: pooled.facts === facts && !moved ? undefined : pooled.facts,
     };
     return shown ? { ...ending, unsettled: !(await coordinator.settle(this.#member, request.applied)) } : ending;
@@ -178,7 +173,8 @@ export class Session {
   #fill(pooled: Pooled, reading: Reading, fill: NonNullable<Request['fill']>): FillReply | undefined {
     const { invalidator, coordinator, pool } = this.#services;
     // A connection from before a change of privileges may still have the old ones.
-    if (pooled.generation !== pool.generation || this.#inTransaction || this.#residue === 'private') return undefined;
+    if (pooled.generation !== pool.generation || this.#hold.inTransaction || this.#hold.residue === 'private')
+      return undefined;
     const template = reading.template(invalidator.templates, fill);
     if (!template.footprint) return { reason: template.reason };
     const analysis = fill.known
@@ -190,51 +186,45 @@ export class Session {
   async #send(
     pooled: Pooled,
     reading: Reading,
+    command: Command,
     expected: Effects,
     reply: ReplyStream,
   ): Promise<{ summary: Summary; effects: Effects; status: number | undefined }> {
     const { connection, facts } = pooled;
     const autocommits = (facts.status & SERVER_STATUS.AUTOCOMMIT) !== 0;
-    const ended = this.#uncommitted.start(expected, this.#inTransaction || !autocommits);
+    const ended = this.#uncommitted.start(expected, this.#hold.inTransaction || !autocommits);
     const startedAtMs = performance.now();
     this.#running = expected.kind === 'read' ? 'read' : 'write';
     try {
-      const summary = await pooled.run(reading.command, (chunk, last) => reply.write(chunk, last, connection));
+      const onData: OnReply = (chunk, last) => reply.write(chunk, last, connection);
+      const summary = await (command.cursor === undefined
+        ? pooled.run(command, onData)
+        : this.#hold.cursors.run(pooled, command, onData));
       reply.databaseMs = performance.now() - startedAtMs;
       let { status } = summary;
       // An error does not say whether a transaction has begun or ended.
       if (
         summary.errno !== undefined &&
-        (this.#inTransaction || !autocommits || expected.kind === 'other' || expected.kind === 'control')
+        connection.isOpen &&
+        (this.#hold.inTransaction || !autocommits || expected.kind === 'other' || expected.kind === 'control')
       ) {
         status = (await connection.collect(commandPayload(COM.PING))).summary.status;
       }
       this.#running = undefined;
-      if (status !== undefined) this.#inTransaction = (status & SERVER_STATUS.IN_TRANS) !== 0;
+      // A KILL may land late, so the connection must not have gone on to another statement by then.
+      if (this.#cancelled) await this.#cancelled;
+      if (status !== undefined) this.#hold.inTransaction = (status & SERVER_STATUS.IN_TRANS) !== 0;
       const effects = reading.learnsFrom(summary) ? reading.effects(summary) : expected;
       return { summary, effects, status: status === undefined ? undefined : status & SESSION_STATUS_MASK };
     } catch (error) {
-      if (error instanceof ConnectionLost && error.sent && expected.kind !== 'read')
-        this.#followOrphan(connection.greeting.connectionId, expected);
+      const { admin, source } = this.#services;
+      if (error instanceof ConnectionLost && error.sent && expected.kind !== 'read' && source.kind !== 'binlog')
+        followOrphan(admin, connection.greeting.connectionId, () =>
+          this.#uncommitted.end({ ...expected, kind: 'other' }, true),
+        );
       throw error;
     } finally {
       ended();
-    }
-  }
-
-  /** A statement whose connection is lost may still be running, and commit later. */
-  async #followOrphan(thread: number, effects: Effects): Promise<void> {
-    const { admin, source } = this.#services;
-    const announce = (): boolean => this.#uncommitted.end({ ...effects, kind: 'other' }, true);
-    if (source.kind === 'binlog') return;
-    announce();
-    for (let polls = 0; polls < ORPHAN_POLLS; polls++) {
-      const rows = await admin
-        .rows(`SELECT 1 FROM information_schema.processlist WHERE id = ${thread}`)
-        .catch(() => []);
-      announce();
-      if (rows.length === 0) return;
-      await sleep(ORPHAN_POLL_MS, undefined, { ref: false });
     }
   }
 
@@ -243,7 +233,7 @@ export class Session {
     const { pool, server } = this.#services;
     pooled.closeStatements();
     pooled.profile = next ?? pooled.profile;
-    const replayable = next !== undefined && this.#residue !== 'private';
+    const replayable = next !== undefined && this.#hold.residue !== 'private';
     pooled.facts = await (replayable
       ? pool.factsOf(next, pooled.connection, pooled.generation)
       : readFacts(pooled.connection, server));
@@ -251,7 +241,8 @@ export class Session {
 
   /** Returns the connection to the pool, unless it holds something of the session's. */
   #letGo(): Done['hold'] {
-    const hold = this.#hold;
+    const hold = this.#hold.kind;
+    if (hold !== 'none' && this.#pooled?.connection.isOpen === false) return 'lost';
     if (hold === 'none' && this.#pooled) {
       this.#services.pool.release(this.#pooled);
       this.#pooled = undefined;
@@ -270,8 +261,7 @@ export class Session {
     const cause = messageOf(error);
     if (pooled) this.#services.pool.destroy(pooled);
     this.#pooled = undefined;
-    this.#residue = 'none';
-    this.#inTransaction = this.#primed = false;
+    this.#hold = new Hold();
     const failure = inDoubt
       ? ERRORS.fateUnknown(cause)
       : request.held

@@ -22,6 +22,7 @@ const Command = z.object({
   sqlBytes: z.number().int().nonnegative(),
   count: z.number().int().nonnegative().max(65_535).optional(),
   schema: z.string().optional(),
+  cursor: z.number().int().optional(),
 });
 export type CommandHeader = z.infer<typeof Command>;
 
@@ -56,6 +57,8 @@ export const ToHome = z.discriminatedUnion('type', [
     next: z.string().optional(),
     /** Start a transaction first. */
     begin: z.boolean().optional(),
+    /** Since the session's last command here, the proxy has answered a read of tables. */
+    hit: z.object({ foundRows: z.number().optional() }).optional(),
     /** Statements that the proxy answered itself, to be run first for what they leave behind. Bodies in base64. */
     replay: z
       .array(z.object({ command: Command, body: z.string() }))
@@ -124,6 +127,8 @@ export const ToProxy = z.discriminatedUnion('type', [
     addresses: z.array(z.string()),
     keys: z.object({ publicKey: z.string(), cipherKey: z.string() }),
   }),
+  /** Replaces the welcome's accounts. */
+  message('accounts', { accounts: Accounts }),
   /** Part of a reply. */
   message('data', { id }),
   /** The rest of a reply. */

@@ -35,6 +35,7 @@ export const Facts = z.object({
   schema: z.string().optional(),
   /** Its status flags outside a transaction. */
   status: z.number(),
+  maxPacketBytes: z.number(),
   /** The setting, if any, that keeps its reads from being cached. */
   uncacheable: z.string().optional(),
 });

@@ -26,6 +26,7 @@ const HEAD_BYTES = 32;
 export class ReplyTracker {
   readonly summary: Summary = { warnings: 0, results: 0, affectedRows: 0 };
   readonly #deprecateEof: boolean;
+  readonly #asksCursor: boolean;
   #state: 'result' | 'prepared' | 'single' | 'definitions' | 'rows' | 'done';
   #afterDefinitions: 'rows' | 'done' = 'rows';
   #definitions = 0;
@@ -33,10 +34,12 @@ export class ReplyTracker {
   #toSkip = 0;
   #continues = false;
 
-  constructor(command: number, deprecateEof: boolean) {
+  /** The reply to an execute that asks for a cursor ends after the definitions, if it gets one. */
+  constructor(command: number, deprecateEof: boolean, asksCursor = false) {
+    this.#asksCursor = asksCursor;
     this.#deprecateEof = deprecateEof;
     if (command === COM.STMT_PREPARE) this.#state = 'prepared';
-    else if (command === COM.FIELD_LIST) this.#state = 'rows';
+    else if (command === COM.FIELD_LIST || command === COM.STMT_FETCH) this.#state = 'rows';
     else this.#state = command === COM.STATISTICS || command === COM.SET_OPTION ? 'single' : 'result';
   }
 
@@ -73,6 +76,9 @@ export class ReplyTracker {
       else summary.rows = (summary.rows ?? 0) + 1;
     } else if (this.#state === 'definitions') {
       if (--this.#definitions === 0) this.#state = this.#afterDefinitions;
+      const mayEnd = this.#asksCursor && this.#definitions === 0 && !this.#deprecateEof;
+      if (mayEnd && new ByteReader(data, start + 3).uint(2) & SERVER_STATUS.CURSOR_EXISTS)
+        this.#end(new ByteReader(data, start + 1), false);
     } else if (this.#state === 'single') this.#state = 'done';
     else if (this.#state === 'prepared') {
       const reader = new ByteReader(data, start + 5);

@@ -12,7 +12,7 @@ import {
   separateComments,
   settingOf,
 } from '@nearside/analyzer';
-import { CLIENT, COM, type Command } from '@nearside/protocol';
+import { CLIENT, COM, type Command, ServerError } from '@nearside/protocol';
 import type { ProfileState } from './profile-state.ts';
 
 /** What a command asks of the proxy, as far as that can be told without the schema. */
@@ -21,7 +21,10 @@ export type Intent =
   | { readonly kind: 'read'; readonly lexed: Lexed; readonly bare: string; readonly staleMs: number | undefined }
   /** It only moves the session to another profile. */
   | { readonly kind: 'move'; readonly next: ProfileState }
-  | { readonly kind: 'prepare' }
+  /** `bare` is its SQL without the comments that cannot change the reply. */
+  | { readonly kind: 'prepare'; readonly bare: string }
+  /** It drops the schema that the session is in. */
+  | { readonly kind: 'drop-schema' }
   /** `SELECT FOUND_ROWS()` or `SELECT ROW_COUNT()`, and no more. */
   | { readonly kind: 'count'; readonly of: 'foundRows' | 'rowCount' }
   | { readonly kind: 'show-status' | 'show-warnings' }
@@ -56,7 +59,7 @@ export function intentOf(
   state: ProfileState,
   dialect: Dialect,
 ): Intent {
-  if (code === COM.STMT_PREPARE) return { kind: 'prepare' };
+  if (code === COM.STMT_PREPARE) return prepareIntent(sql, state, dialect);
   if (code === COM.INIT_DB) return { kind: 'move', next: state.with({ schema: fromBytes(sql) }) };
   if (code === COM.SET_OPTION) {
     const others = state.profile.capabilities & ~CLIENT.MULTI_STATEMENTS;
@@ -81,7 +84,7 @@ export function intentOf(
   if (reason) return pass(reason, reason.kind === 'not-a-read' || reason.kind === 'over-limit', readsLeftovers(tokens));
   if (readsLeftovers(tokens)) return pass({ kind: 'clause', subject: "the last statement's row count" }, false, true);
   const { bare, comments } = separateComments(sql, tokens);
-  const [, hint] = /nearside:\s*([^\s*]*)/i.exec(comments) ?? [];
+  const [, hint] = /(?:\/\*|--|#)\s*nearside:\s*([^\s*]*)/i.exec(comments) ?? [];
   if (hint === undefined) {
     const clock = screen(lexed);
     return clock ? pass(clock, false) : { kind: 'read', lexed, bare, staleMs: undefined };
@@ -91,6 +94,16 @@ export function intentOf(
     return { kind: 'invalid', message: 'a nearside: hint must have the form stale=30s, with the unit ms, s, m or h' };
   const staleMs = Number(amount) * (UNIT_MS[unit.toLowerCase()] as number);
   return staleMs > 0 ? { kind: 'read', lexed, bare, staleMs } : pass({ kind: 'no-cache', subject: 'stale=0' }, false);
+}
+
+function prepareIntent(sql: string, state: ProfileState, dialect: Dialect): Intent {
+  const lexed = /nearside|\/\*|--|#/i.test(sql) ? lex(sql, dialect) : undefined;
+  if (!lexed) return { kind: 'prepare', bare: sql };
+  const short = lexed.tokens.length <= 8 ? shortIntent(lexed, state) : undefined;
+  // On this error, drivers that prepare everything send the statement as text instead.
+  if (short?.kind === 'show-status' || short?.kind === 'switch-cache')
+    throw new ServerError({ errno: 1295, sqlState: 'HY000', message: 'Nearside: this statement cannot be prepared' });
+  return { kind: 'prepare', bare: separateComments(sql, lexed.tokens).bare };
 }
 
 /** The few statements that are matched whole. */
@@ -103,6 +116,8 @@ function shortIntent({ tokens }: Lexed, state: ProfileState): Intent | undefined
     )
     .join(' ')
     .toLowerCase();
+  if (/^drop (database|schema) (if exists )?\S+$/.test(words) && tokens.at(-1)?.text === state.profile.schema)
+    return { kind: 'drop-schema' };
   if (words === 'show nearside status') return { kind: 'show-status' };
   if (words === 'show warnings') return { kind: 'show-warnings' };
   const [, count] = /^select (found_rows|row_count) \( \)( as)?( \w+)?$/.exec(words) ?? [];

@@ -11,7 +11,7 @@ import {
 import type { Coherency } from '../coherency/coherency.ts';
 import { type HomeLink, LinkDown, type OnData } from '../home-link.ts';
 
-export type Extras = Pick<Message<'run'>, 'fill' | 'next' | 'begin' | 'replay'>;
+export type Extras = Pick<Message<'run'>, 'fill' | 'next' | 'begin' | 'replay' | 'hit'>;
 
 export interface Returned {
   readonly done: Done;

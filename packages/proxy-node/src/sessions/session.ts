@@ -55,13 +55,14 @@ export interface RunOptions {
   readonly kill?: ((id: number, connection: boolean) => void) | undefined;
 }
 
+const UNKNOWN_SCHEMA = 1049;
 const STALE_WARNING = 'Nearside: the home could not answer, so this result may be out of date';
 
 /** Text and prepared statements never share a key, and no choice of parameters makes one statement look like another. */
-export function keyOf({ code, sql, parameters }: Command): string {
+export function keyOf({ code, sql, parameters, cursor }: Command): string {
   return code === COM.QUERY
     ? `\x03${sql}`
-    : `${String.fromCharCode(code)}${sql.length} ${sql}${parameters?.block.toString('latin1') ?? ''}`;
+    : `${String.fromCharCode(cursor === undefined ? code : COM.STMT_FETCH)}${sql.length} ${sql}${parameters?.block.toString('latin1') ?? ''}`;
 }
 
 /** One client's session: it decides where each command is answered, and tracks the state that shapes the answers. */
@@ -76,6 +77,8 @@ export class Session {
   #factsGeneration = -1;
   #formats!: { readonly text: Format; readonly binary: Format };
   #switchedOn = true;
+  /** The session's schema, while another session has dropped it. No connection can be opened in it meanwhile. */
+  #droppedSchema: string | undefined;
   /** Why no read of this session may use the cache just now. */
   #obstacle: Reason | undefined;
 
@@ -104,6 +107,10 @@ export class Session {
     return this.#facts.schema;
   }
 
+  get maxPacketBytes(): number {
+    return this.#facts.maxPacketBytes;
+  }
+
   /** Whether it is as it was when opened in `state`. */
   isPristine(state: ProfileState): boolean {
     return this.state === state && !this.isHeld && this.#switchedOn;
@@ -119,7 +126,7 @@ export class Session {
   /** Call this when `hit` has found nothing, and not again before it has settled. Rejects with a ServerError. */
   async run(command: Command, options: RunOptions): Promise<Reply> {
     const parameters = literalsOf(command.parameters);
-    if (this.#factsGeneration !== this.#services.memo.generation && !this.isHeld) await this.#learnFacts();
+    if (this.#factsGeneration !== this.#services.memo.generation && !this.isHeld) await this.#relearnFacts();
     const intent = intentOf(command, parameters, this.state, this.#facts.dialect);
     const { trail } = this;
     switch (intent.kind) {
@@ -128,7 +135,14 @@ export class Session {
       case 'move':
         return this.#move(command, intent.next, options);
       case 'prepare':
-        return this.#remembered('prepare', command, {}, options);
+        return this.#remembered('prepare', command, {}, options, intent.bare);
+      case 'drop-schema': {
+        const next = this.state.with({ schema: undefined });
+        this.#passing({ kind: 'not-a-read' }, undefined);
+        const reply = await this.#pass(command, { next: next.key }, true, options);
+        if (reply.returned) this.#arrive(next, reply.returned.done);
+        return reply;
+      }
       case 'count':
         return this.#count(command, intent.of, options);
       case 'show-status': {
@@ -193,11 +207,25 @@ export class Session {
     const { generation } = memo;
     const key = `facts${this.state.prefix}`;
     const known = this.#trustsMemo ? memo.get<Facts>(key) : undefined;
+    if (!known) this.#services.counters.roundTrips++;
     const facts = known ?? (await this.#remote.describe(this.state.key));
     if (!known) memo.set(key, facts, 0, generation);
     this.#factsGeneration = generation;
     this.status = facts.status;
     this.#setFacts(facts);
+  }
+
+  async #relearnFacts(): Promise<void> {
+    if (this.#droppedSchema !== undefined) this.state = this.state.with({ schema: this.#droppedSchema });
+    try {
+      await this.#learnFacts();
+      this.#droppedSchema = undefined;
+    } catch (error) {
+      if (!(error instanceof ServerError && error.errno === UNKNOWN_SCHEMA)) throw error;
+      this.#droppedSchema = this.state.profile.schema;
+      this.state = this.state.with({ schema: undefined });
+      await this.#learnFacts();
+    }
   }
 
   #setFacts(facts: Facts): void {
@@ -231,7 +259,7 @@ export class Session {
     this.#services.counters[outcome]++;
     answer.template.hits++;
     this.trail.explain(outcome, answer.template.text);
-    this.trail.read(command, answer);
+    this.trail.hit(command, answer);
   }
 
   #passing(reason: Reason, template: string | undefined): void {
@@ -242,7 +270,13 @@ export class Session {
   async #send(command: Command, extras: Extras, mayWrite: boolean, { onData, begin }: RunOptions): Promise<Returned> {
     this.#services.counters.roundTrips++;
     try {
-      const returned = await this.#remote.run(this.state.key, command, { ...extras, begin }, mayWrite, onData);
+      const returned = await this.#remote.run(
+        this.state.key,
+        command,
+        { ...extras, begin, hit: this.trail.takeHit() },
+        mayWrite,
+        onData,
+      );
       const { status, facts, broken } = returned.done;
       this.status = status ?? this.status;
       if (facts && extras.next === undefined) this.#setFacts(facts);
@@ -360,11 +394,12 @@ export class Session {
     command: Command,
     extras: Extras,
     options: RunOptions,
+    sql = command.sql,
   ): Promise<Reply & { readonly done: Done }> {
     const { memo } = this.#services;
     const { generation } = memo;
     const { hold } = this.#remote;
-    const key = `${kind}${this.state.prefix}${this.status} ${keyOf(command)}`;
+    const key = `${kind}${this.state.prefix}${this.status} ${keyOf({ ...command, sql })}`;
     // A held connection has to be told of a change of settings; and its own state may change a statement's metadata.
     const applies = !options.begin && (hold === 'none' || (hold === 'transaction' && kind !== 'move' && !this.isLost));
     const known = applies && this.#trustsMemo ? memo.get<Reply & { done: Done }>(key) : undefined;
@@ -381,12 +416,17 @@ export class Session {
     const { done, returned } = reply;
     if (returned) this.trail.remote(done);
     else this.trail.local(LIKE_A_SET);
-    if (done.summary.errno === undefined && done.facts) {
-      this.state = next;
-      this.status = done.status ?? this.status;
-      this.#setFacts(done.facts);
-    }
+    this.#arrive(next, done);
     return reply;
+  }
+
+  /** Takes on the profile that a command was to lead to, if it succeeded. */
+  #arrive(next: ProfileState, { summary, status, facts }: Done): void {
+    if (summary.errno !== undefined || !facts) return;
+    if (next.profile.schema !== undefined) this.#droppedSchema = undefined;
+    this.state = next;
+    this.status = status ?? this.status;
+    this.#setFacts(facts);
   }
 
   /** The database supplies the reply's form, once, and the proxy the number. */

@@ -24,6 +24,8 @@ export class Trail {
   /** Warnings last until a statement uses a table, so both the last such statement and the very last count. */
   #lastWithTables: Replayable | undefined;
   #last: Replayable | undefined;
+  /** The last hit on tables, until the home has been told of it. */
+  #untold: Answer | undefined;
 
   get replay(): Message<'run'>['replay'] {
     const commands = [...new Set([this.#lastWithTables, this.#last])].flatMap((command) => command ?? []);
@@ -34,10 +36,22 @@ export class Trail {
     });
   }
 
+  /** Call this for each command that goes to the home. */
+  takeHit(): Message<'run'>['hit'] {
+    const hit = this.#untold;
+    this.#untold = undefined;
+    return hit && { foundRows: hit.foundRows };
+  }
+
   explain(outcome: Outcome, template: string | undefined, reason?: Reason): void {
     this.outcome = outcome;
     this.template = template;
     this.reason = reason;
+  }
+
+  hit(command: Replayable, answer: Answer): void {
+    this.read(command, answer);
+    if (this.#lastWithTables === command) this.#untold = answer;
   }
 
   /** A cacheable read was answered, here or at the home. */

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { type SecureContext, TLSSocket } from 'node:tls';
-import { frame, PacketReader } from '@nearside/protocol';
+import { frame, frameAll, MAX_PAYLOAD, PacketReader } from '@nearside/protocol';
 
 /** A client that sends ahead while a command runs is not read from past this. */
 const READ_AHEAD_BYTES = 1024 * 1024;
@@ -42,6 +42,13 @@ export class Channel {
   /** Sends one packet in answer to the last one read. */
   answer(payload: Buffer): void {
     this.write(frame(payload, ++this.packets.sequence));
+  }
+
+  /** The same for several. Resolves once the client has caught up or gone. */
+  answerAll(payloads: readonly Buffer[]): Promise<void> {
+    this.write(frameAll(payloads, this.packets.sequence + 1));
+    for (const { length } of payloads) this.packets.sequence += Math.floor(length / MAX_PAYLOAD) + 1;
+    return new Promise((resolve) => this.whenDrained(resolve));
   }
 
   /** Calls back once the client has caught up or gone. */

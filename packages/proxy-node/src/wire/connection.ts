@@ -1,21 +1,23 @@
 import {
+  ByteReader,
   COM,
   type Command,
   encodeError,
   encodeOk,
-  frameAll,
   type Log,
   messageOf,
   PacketTooLarge,
   ProtocolError,
-  payloadsOf,
   ServerError,
 } from '@nearside/protocol';
 import type { ProfileState } from '../sessions/profile-state.ts';
 import { type Reply, Session, type SessionServices } from '../sessions/session.ts';
+import { LIKE_A_SET } from '../sessions/trail.ts';
 import { type Channel, Disconnected } from './channel.ts';
+import { Cursor } from './cursor.ts';
 import { Login, type LoginOptions } from './login.ts';
-import { Statements, wrongArguments } from './statements.ts';
+import { Renumberer } from './renumberer.ts';
+import { type Statement, Statements, wrongArguments } from './statements.ts';
 
 export interface WireServices extends SessionServices, LoginOptions {
   readonly log: Log;
@@ -24,6 +26,7 @@ export interface WireServices extends SessionServices, LoginOptions {
 }
 
 const LOGIN_TIMEOUT_MS = 10_000;
+const CURSOR_TYPE_READ_ONLY = 1;
 const RELAYED = new Set<number>([COM.INIT_DB, COM.FIELD_LIST, COM.STATISTICS, COM.SET_OPTION]);
 
 /** One client of the MySQL port. */
@@ -114,7 +117,7 @@ export class ClientConnection {
     this.#initial = await authenticating.finally(() => clearTimeout(timer));
     this.#session = await Session.open(this.#services, this.#initial);
     this.#statements = new Statements();
-    channel.packets.maxPayloadBytes = this.#services.welcome().server.maxPacketBytes;
+    channel.packets.maxPayloadBytes = this.#session.maxPacketBytes - 1;
     channel.answer(encodeOk(this.#session.status));
   }
 
@@ -131,6 +134,8 @@ export class ClientConnection {
         const statement = this.#statements.get(payload, 'execute');
         const block = statement.block(payload);
         const command = statement.command(block, session.schema);
+        if (statement.cursor || (payload[5] as number) & CURSOR_TYPE_READ_ONLY)
+          return this.#executeWithCursor(session, statement, command, payload[5] as number);
         const entry =
           command.schema === undefined ? session.hit(statement.key + block.toString('latin1'), command) : undefined;
         return entry ? void channel.write(entry.reply) : this.#run(session, command);
@@ -138,17 +143,23 @@ export class ClientConnection {
       case COM.STMT_PREPARE:
         return this.#prepare(session, payload.toString('latin1', 1));
       case COM.STMT_SEND_LONG_DATA:
-        return void this.#statements.find(payload)?.addLongData(payload, channel.packets.maxPayloadBytes);
-      case COM.STMT_CLOSE:
-        return void this.#statements.close(payload);
-      case COM.STMT_RESET:
-        this.#statements.get(payload, 'reset').reset();
-        return void channel.answer(encodeOk(session.status));
+        return void this.#statements.find(payload)?.addLongData(payload, session.maxPacketBytes);
+      case COM.STMT_CLOSE: {
+        const statement = this.#statements.find(payload);
+        this.#statements.close(payload);
+        // There is no reply in which to report a failure; the next command finds the session lost.
+        return statement?.cursor && this.#closeCursor(session, statement).catch(() => undefined);
+      }
+      case COM.STMT_RESET: {
+        const statement = this.#statements.get(payload, 'reset');
+        statement.reset();
+        return this.#closeCursor(session, statement).then(() => this.#ok(session));
+      }
       case COM.STMT_FETCH:
-        throw new ServerError({ errno: 1421, sqlState: 'HY000', message: 'The statement has no open cursor' });
+        return this.#fetch(session, this.#statements.get(payload, 'fetch'), new ByteReader(payload, 5).uint(4));
       case COM.PING:
         if (session.isLost) throw new Disconnected();
-        return void channel.answer(encodeOk(session.status));
+        return void this.#ok(session);
       case COM.PROCESS_KILL:
         return this.#run(session, {
           code: COM.QUERY,
@@ -166,28 +177,31 @@ export class ClientConnection {
     }
   }
 
-  async #prepare(session: Session, sql: string): Promise<void> {
-    const chunks: Buffer[] = [];
-    this.#statements.reserve();
-    const onData = (chunk: Buffer, taken: () => void): void => {
-      chunks.push(chunk);
-      taken();
-    };
-    const { bytes } = await session.run({ code: COM.STMT_PREPARE, sql }, { onData });
-    this.#send(session, this.#statements.add(sql, session.schema, Buffer.concat([...chunks, bytes as Buffer])));
+  #ok(session: Session): void {
+    session.trail.local(LIKE_A_SET);
+    this.#channel.answer(encodeOk(session.status));
   }
 
-  async #run(session: Session, command: Command): Promise<void> {
+  async #prepare(session: Session, sql: string): Promise<void> {
+    const renumberer = new Renumberer(this.#channel.packets.sequence + 1);
+    this.#statements.reserve();
+    const reply = await collect(session, { code: COM.STMT_PREPARE, sql });
+    this.#send(session, renumberer.apply(this.#statements.add(sql, session.schema, reply)));
+  }
+
+  /** `finish` may replace a reply that came in one piece. */
+  async #run(session: Session, command: Command, finish?: (reply: Buffer) => Buffer): Promise<void> {
     const channel = this.#channel;
+    const renumberer = new Renumberer(channel.packets.sequence + 1);
     let streamed = false;
     const onData = (chunk: Buffer, taken: () => void): void => {
       streamed = true;
-      channel.write(chunk);
+      channel.write(renumberer.apply(chunk));
       channel.whenDrained(taken);
     };
     try {
       const { bytes } = await session.run(command, { onData, kill: this.#kill });
-      this.#send(session, streamed ? bytes : this.#renumbered(bytes));
+      this.#send(session, renumberer.apply(finish && !streamed ? finish(bufferOf(bytes)) : bytes));
     } catch (error) {
       // Part of a packet may have gone, so there is no way to send an error.
       if (streamed) throw new Disconnected();
@@ -195,10 +209,35 @@ export class ClientConnection {
     }
   }
 
-  /** A command and the one that the home made of it may differ in how many packets they took. */
-  #renumbered(bytes: Reply['bytes']): Reply['bytes'] {
-    const next = (this.#channel.packets.sequence + 1) & 0xff;
-    return typeof bytes === 'string' || bytes[3] === next ? bytes : frameAll(payloadsOf(bytes), next);
+  /** An execute closes the statement's last cursor, and may open another. */
+  async #executeWithCursor(session: Session, statement: Statement, command: Command, flags: number): Promise<void> {
+    await this.#closeCursor(session, statement);
+    if (!(flags & CURSOR_TYPE_READ_ONLY)) return this.#run(session, command);
+    return this.#run(session, { ...command, cursor: statement.id }, (reply) => {
+      const opened = Cursor.from(reply, session.state.deprecateEof);
+      statement.cursor = opened?.cursor;
+      return opened?.head ?? reply;
+    });
+  }
+
+  async #fetch(session: Session, statement: Statement, count: number): Promise<void> {
+    const { cursor, id } = statement;
+    if (!cursor)
+      throw new ServerError({ errno: 1421, sqlState: 'HY000', message: `The statement (${id}) has no open cursor` });
+    statement.cursor = undefined;
+    const isOpen = await cursor.fetch(count, {
+      deprecateEof: session.state.deprecateEof,
+      status: () => session.status,
+      more: () => collect(session, { code: COM.STMT_FETCH, sql: '', cursor: id }),
+      send: (payloads) => this.#channel.answerAll(payloads),
+    });
+    if (isOpen) statement.cursor = cursor;
+  }
+
+  async #closeCursor(session: Session, statement: Statement): Promise<void> {
+    const { cursor, id } = statement;
+    statement.cursor = undefined;
+    if (cursor?.isOpenAtHome) await collect(session, { code: COM.STMT_RESET, sql: '', cursor: id });
   }
 
   /** A client whose transaction or state is gone must not carry on as if it were not. */
@@ -206,4 +245,18 @@ export class ClientConnection {
     this.#channel.write(bytes);
     if (session.isLost) this.#channel.end();
   }
+}
+
+function bufferOf(bytes: Reply['bytes']): Buffer {
+  return typeof bytes === 'string' ? Buffer.from(bytes, 'latin1') : bytes;
+}
+
+async function collect(session: Session, command: Command): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  const onData = (chunk: Buffer, taken: () => void): void => {
+    chunks.push(chunk);
+    taken();
+  };
+  const { bytes } = await session.run(command, { onData });
+  return Buffer.concat([...chunks, bufferOf(bytes)]);
 }

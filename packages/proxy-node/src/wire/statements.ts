@@ -4,11 +4,13 @@ import {
   type Command,
   EMPTY,
   encodeParameters,
+  MAX_BODY_BYTES,
   ServerError,
   sized,
   splitParameters,
 } from '@nearside/protocol';
 import { keyOf } from '../sessions/session.ts';
+import type { Cursor } from './cursor.ts';
 
 /** MariaDB's way to name the statement that was prepared last, so that a client need not wait for its id. */
 const LAST_PREPARED = 0xffffffff;
@@ -18,16 +20,21 @@ const PARAMETERS_AT = 10;
 
 /** A statement that a client has prepared. The proxy numbers them itself; the home knows them by their SQL. */
 export class Statement {
+  readonly id: number;
   readonly sql: string;
   readonly schema: string | undefined;
   /** Its entries' keys begin with this, and go on with the parameters. */
   readonly key: string;
+  cursor: Cursor | undefined;
   readonly #count: number;
   #types: Buffer | undefined;
-  #longData: Map<number, Buffer[]> | undefined;
+  #longData: Map<number, { readonly chunks: Buffer[]; bytes: number }> | undefined;
   #longDataBytes = 0;
+  /** Long data has no reply, so what was wrong with it is told at the next execute. */
+  #longDataError: ServerError | undefined;
 
-  constructor(sql: string, count: number, schema: string | undefined) {
+  constructor(id: number, sql: string, count: number, schema: string | undefined) {
+    this.id = id;
     this.sql = sql;
     this.schema = schema;
     this.key = keyOf({ code: COM.STMT_EXECUTE, sql });
@@ -36,20 +43,34 @@ export class Statement {
 
   addLongData(payload: Buffer, maxBytes: number): void {
     const index = new ByteReader(payload, 5).uint(2);
+    if (index >= this.#count) this.#longDataError ??= wrongArguments('send_long_data');
+    if (this.#longDataError) return;
     this.#longData ??= new Map();
+    const data = this.#longData.get(index) ?? { chunks: [], bytes: 0 };
+    this.#longData.set(index, data);
+    data.chunks.push(payload.subarray(7));
+    data.bytes += payload.length - 7;
     this.#longDataBytes += payload.length;
-    if (this.#longDataBytes > maxBytes) this.#longDataBytes = Infinity;
-    else if (!this.#longData.get(index)?.push(payload.subarray(7))) this.#longData.set(index, [payload.subarray(7)]);
+    if (data.bytes <= maxBytes && this.#longDataBytes <= MAX_BODY_BYTES) return;
+    this.#longData = undefined;
+    this.#longDataError = new ServerError({
+      errno: 1105,
+      sqlState: 'HY000',
+      message:
+        "Parameter of prepared statement which is set through mysql_send_long_data() is longer than 'max_allowed_packet' bytes",
+    });
   }
 
   reset(): void {
     this.#longData = undefined;
     this.#longDataBytes = 0;
+    this.#longDataError = undefined;
   }
 
   /** The parameters of a COM_STMT_EXECUTE, completed with what earlier packets said. */
   block(payload: Buffer): Buffer {
     const count = this.#count;
+    if (this.#longDataError) throw this.#longDataError;
     if (count === 0) return EMPTY;
     const flagAt = PARAMETERS_AT + ((count + 7) >> 3);
     const valuesAt = flagAt + 1 + (payload[flagAt] ? 2 * count : 0);
@@ -60,16 +81,8 @@ export class Statement {
       ? payload.subarray(PARAMETERS_AT)
       : Buffer.concat([payload.subarray(PARAMETERS_AT, flagAt), Buffer.of(1), this.#types, payload.subarray(valuesAt)]);
     if (!this.#longData) return block;
-    const isTooLong = this.#longDataBytes === Infinity;
-    const longData = new Map([...this.#longData].map(([index, chunks]) => [index, sized(Buffer.concat(chunks))]));
+    const longData = new Map([...this.#longData].map(([index, { chunks }]) => [index, sized(Buffer.concat(chunks))]));
     this.reset();
-    if (isTooLong)
-      throw new ServerError({
-        errno: 1105,
-        sqlState: 'HY000',
-        message:
-          "Parameter of prepared statement which is set through mysql_send_long_data() is longer than 'max_allowed_packet' bytes",
-      });
     return encodeParameters(splitParameters({ count, block }, longData)).block;
   }
 
@@ -83,8 +96,8 @@ export class Statement {
   }
 }
 
-export function wrongArguments(): ServerError {
-  return new ServerError({ errno: 1210, sqlState: 'HY000', message: 'Incorrect arguments to mysqld_stmt_execute' });
+export function wrongArguments(command = 'execute'): ServerError {
+  return new ServerError({ errno: 1210, sqlState: 'HY000', message: `Incorrect arguments to mysqld_stmt_${command}` });
 }
 
 /** One connection's prepared statements. */
@@ -105,7 +118,7 @@ export class Statements {
     }
     const own = Buffer.from(reply);
     own.writeUInt32LE(id, 5);
-    this.#byId.set(id, new Statement(sql, own.readUInt16LE(11), schema));
+    this.#byId.set(id, new Statement(id, sql, own.readUInt16LE(11), schema));
     return own;
   }
 
