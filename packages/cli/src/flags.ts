@@ -8,7 +8,7 @@ export interface HomeFlags {
   readonly maxStalenessMs?: number;
   readonly changes?: 'binlog' | 'statements';
   readonly maxAgeMs?: number;
-  readonly strategy?: Strategy;
+  readonly strategy?: Strategy | 'none';
   readonly channels?: 'query' | 'update';
   readonly buckets?: number;
   readonly fanOut?: number;
@@ -30,7 +30,10 @@ export const homeOptions = (): Option[] => [
   new Option('--max-age-ms <ms>', 'with --changes statements, how long an entry may live (default: 60000)').argParser(
     integer(100),
   ),
-  new Option('--strategy <name>', 'how changes are judged (default: the most precise available)').choices(STRATEGIES),
+  new Option(
+    '--strategy <name>',
+    'how changes are judged; none caches nothing (default: the most precise available)',
+  ).choices([...STRATEGIES, 'none']),
   new Option('--channels <scheme>', 'a topic for each query, or for each kind of update (default: query)').choices([
     'query',
     'update',

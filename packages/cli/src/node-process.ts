@@ -16,6 +16,8 @@ class NodeFailed extends SetupError {
 export interface NodeProcessOptions {
   /** For its lines in the log. */
   readonly label: string;
+  /** A module to run in place of `nearside`. */
+  readonly entry?: string;
   readonly args: readonly string[];
   readonly env: NodeJS.ProcessEnv;
   readonly log: Log;
@@ -23,9 +25,9 @@ export interface NodeProcessOptions {
 }
 
 /** Runs `nearside` again as a node, and resolves to what it announces. It ends by itself if this process dies. */
-export function startNodeProcess<T>({ label, args, env, log, onStop }: NodeProcessOptions): Promise<T> {
+export function startNodeProcess<T>({ label, entry, args, env, log, onStop }: NodeProcessOptions): Promise<T> {
   // In a group of its own it is spared the terminal's Ctrl-C, so the fleet can be stopped in order.
-  const child = fork(process.argv[1] as string, args, {
+  const child = fork(entry ?? (process.argv[1] as string), args, {
     env: { ...process.env, ...env, NEARSIDE_FORKED: '1' },
     stdio: ['ignore', 2, 'pipe', 'ipc'],
     detached: true,

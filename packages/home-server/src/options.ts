@@ -18,8 +18,8 @@ export interface HomeOptions {
   readonly changes?: 'binlog' | 'statements' | undefined;
   /** How long an entry may live when changes come from statements. */
   readonly maxAgeMs?: number | undefined;
-  /** By default, the most precise that the source of changes allows. */
-  readonly strategy?: Strategy | undefined;
+  /** By default, the most precise that the source of changes allows. `none` caches nothing. */
+  readonly strategy?: Strategy | 'none' | undefined;
   /** For single query templates, by `templateKey`. */
   readonly strategies?: ReadonlyMap<string, Strategy | 'none'> | undefined;
   /** If set, statements are refused unless their `templateKey` is here or they touch no table. */

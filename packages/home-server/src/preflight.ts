@@ -10,7 +10,7 @@ import { accountsOf, type Settings } from './options.ts';
 export interface Plan {
   readonly server: Server;
   readonly changes: 'binlog' | 'statements';
-  readonly strategy: Strategy;
+  readonly strategy: Strategy | 'none';
 }
 
 /** Without these the schema's tables, triggers or foreign keys are hidden, and writes could be missed. */

@@ -12,8 +12,11 @@ export interface EmbeddedDatabase {
   /** The server process; it changes with each restart. */
   readonly pid: number;
   readonly directory: string;
-  /** Starts again on the same data and port: after a clean shutdown, a `kill` (SIGKILL), or a death by other hands. */
-  restart(options?: { kill?: boolean }): Promise<void>;
+  /**
+   * Starts again on the same data and port: after a clean shutdown, a `kill` (SIGKILL), or a death by other hands.
+   * `whileStopped` may copy or replace `data` in the directory.
+   */
+  restart(options?: { kill?: boolean; whileStopped?: () => Promise<void> }): Promise<void>;
   /** Ends the server and deletes its data. Safe to call again, or during a restart, which then rejects. */
   stop(): Promise<void>;
 }
@@ -68,12 +71,13 @@ function handle(instance: Instance, port: number, first: Child): EmbeddedDatabas
     get pid(): number {
       return server.pid;
     },
-    restart({ kill = false } = {}): Promise<void> {
+    restart({ kill = false, whileStopped } = {}): Promise<void> {
       const restart = restarts.then(async () => {
         server.kill(kill ? 'SIGKILL' : 'SIGTERM');
         // A frozen server has to run in order to shut down.
         server.kill('SIGCONT');
         await server.exited;
+        await whileStopped?.();
         server = await launch(instance, port, stopping.signal);
       });
       restarts = restart.catch(() => {});

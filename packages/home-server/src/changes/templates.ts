@@ -36,7 +36,7 @@ export type Template = Cacheable | (Analysed & { readonly reason: Reason; readon
 
 export interface TemplateOptions {
   readonly channels: Channels;
-  readonly strategy: Strategy;
+  readonly strategy: Strategy | 'none';
   /** By `templateKey`. `none` keeps a template out of the cache. */
   readonly strategies?: ReadonlyMap<string, Strategy | 'none'> | undefined;
   readonly maxTemplates: number;

@@ -1,5 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Returned } from '../sessions/remote.ts';
+
+/** How long a statement that left this process took, from the outside in. */
+interface Timing {
+  readonly roundTripMs: number;
+  readonly done: { readonly homeMs: number; readonly databaseMs: number };
+}
 
 /** What one HTTP request did with the database, and where its time went. */
 export class Trace {
@@ -13,7 +18,7 @@ export class Trace {
   #busyMs = 0;
 
   /** Call this as a statement begins, and the result as it ends. */
-  begin(): (returned: Returned | undefined) => void {
+  begin(): (returned: Timing | undefined) => void {
     const beganAtMs = performance.now();
     if (this.#running++ === 0) this.#busySinceMs = beganAtMs;
     return (returned) => {
