@@ -53,6 +53,7 @@ export const homeOptions = (): Option[] => [
 ];
 
 export interface ProxyFlags {
+  readonly workers?: number;
   readonly cacheSize?: number;
   readonly maxEntrySize?: number;
   readonly maxClients?: number;
@@ -64,6 +65,9 @@ export interface ProxyFlags {
 }
 
 export const proxyOptions = (): Option[] => [
+  new Option('--workers <n>', "processes that share a proxy's ports and its budget (default: 1)").argParser(
+    integer(1, 256),
+  ),
   new Option('--cache-size <size>', "each proxy's budget for results (default: 256MB)").argParser(size),
   new Option(
     '--max-entry-size <size>',

@@ -1,4 +1,4 @@
-import { fork } from 'node:child_process';
+import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { type Log, type OnStop, SetupError } from '@nearside/protocol';
@@ -24,8 +24,14 @@ export interface NodeProcessOptions {
   readonly onStop: OnStop;
 }
 
-/** Runs `nearside` again as a node, and resolves to what it announces. It ends by itself if this process dies. */
-export function startNodeProcess<T>({ label, entry, args, env, log, onStop }: NodeProcessOptions): Promise<T> {
+export interface ForkedNode {
+  readonly child: ChildProcess;
+  /** Resolves to why it ended. */
+  readonly ended: Promise<SetupError>;
+}
+
+/** Runs `nearside` again as a node. It ends by itself if this process dies. */
+export function forkNode({ label, entry, args, env, log, onStop }: NodeProcessOptions): ForkedNode {
   // In a group of its own it is spared the terminal's Ctrl-C, so the fleet can be stopped in order.
   const child = fork(entry ?? (process.argv[1] as string), args, {
     env: { ...process.env, ...env, NEARSIDE_FORKED: '1' },
@@ -46,16 +52,16 @@ export function startNodeProcess<T>({ label, entry, args, env, log, onStop }: No
     const timer = setTimeout(() => child.kill('SIGKILL'), GRACE_MS);
     await closed.finally(() => clearTimeout(timer));
   });
-  return new Promise((resolve, reject) => {
-    let ready = false;
-    child.once('message', (message) => {
-      ready = true;
-      resolve(message as T);
-    });
-    closed.then(([code, signal]) => {
-      const ended = failure ?? `${label} ended with ${signal ?? `status ${code}`}`;
-      if (ready && !stopping) log('warn', ended);
-      reject(new NodeFailed(ended));
-    }, reject);
-  });
+  const ended = closed.then(
+    ([code, signal]) => new NodeFailed(failure ?? `${label} ended with ${signal ?? `status ${code}`}`),
+  );
+  return { child, ended };
+}
+
+/** Forks a node, and resolves to what it announces. */
+export async function startNodeProcess<T>(options: NodeProcessOptions): Promise<T> {
+  const { child, ended } = forkNode(options);
+  const [announced] = await Promise.race([once(child, 'message'), ended.then((error) => Promise.reject(error))]);
+  ended.then(({ message }) => child.killed || options.log('warn', message));
+  return announced as T;
 }

@@ -25,6 +25,8 @@ export interface HomeLinkOptions {
   hello(): Message<'hello'>;
   connected(welcome: Welcome): void;
   disconnected(): void;
+  /** If set, the reply to a command that has committed something waits for this. */
+  readonly committed?: ((done: Done) => Promise<unknown>) | undefined;
   /** Messages that answer no request. */
   message(message: Message<'repair' | 'lease' | 'peers' | 'accounts'>): void;
 }
@@ -155,7 +157,10 @@ export class HomeLink {
       const bytes = body.length;
       this.#pending.get(id)?.onData?.(body, () => this.send({ type: 'credit', id, bytes }));
     } else if (message.type === 'done') {
-      this.#pending.get(message.id)?.resolve({ done: message, body });
+      const pending = this.#pending.get(message.id);
+      const resolve = (): void => pending?.resolve({ done: message, body });
+      if (message.unsettled !== undefined && this.#options.committed) this.#options.committed(message).then(resolve);
+      else resolve();
       this.#pending.delete(message.id);
     } else this.#options.message(message);
   }

@@ -1,6 +1,6 @@
 export * from './host/api.ts';
 export { currentTrace } from './host/trace.ts';
-export { PROXY_DEFAULTS, type ProxyOptions } from './options.ts';
+export { type Door, PROXY_DEFAULTS, type ProxyOptions, type Siblings } from './options.ts';
 export { type ProxyNode, startProxy, type TemplateStats } from './proxy.ts';
 
 /** The host alone, to serve an application on another `Client`. It is loaded on demand, as fastify is slow to load. */

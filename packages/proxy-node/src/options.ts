@@ -1,6 +1,17 @@
 import type { Address, Log, Plugin, Secrets } from '@nearside/protocol';
 import type { Application } from './host/api.ts';
 
+/** A proxy's two kinds of client. */
+export type Door = 'mysql' | 'hosted';
+
+export type KillResult = 'killed' | 'unknown' | 'not-owner';
+
+/** The other workers behind the same ports. Each call is passed to the method of that name on all of them. */
+export interface Siblings {
+  follow(token: string): Promise<unknown>;
+  kill(id: number, user: string, connection: boolean): Promise<KillResult>;
+}
+
 export interface ProxyOptions {
   readonly home: Address;
   readonly secrets: Secrets;
@@ -20,6 +31,7 @@ export interface ProxyOptions {
   readonly maxClients?: number | undefined;
   /** While the home is down or overloaded, serve results that are out of date by up to this long. */
   readonly serveStaleMs?: number | undefined;
+  readonly siblings?: Siblings | undefined;
   readonly authPlugin?: Plugin | undefined;
   /** In PEM. */
   readonly tls?: { readonly cert: string; readonly key: string; readonly required: boolean } | undefined;

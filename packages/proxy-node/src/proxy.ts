@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createSecureContext } from 'node:tls';
 import { explain } from '@nearside/analyzer';
@@ -15,12 +16,13 @@ import {
 } from '@nearside/protocol';
 import { QueryCache } from './cache/query-cache.ts';
 import { Coherency } from './coherency/coherency.ts';
+import { follow } from './coherency/follow.ts';
 import { GossipReceiver } from './coherency/gossip.ts';
 import { Subscriptions } from './coherency/subscriptions.ts';
 import { HomeLink } from './home-link.ts';
 import type { Client } from './host/api.ts';
 import { HostedClient } from './host/client.ts';
-import { MAX_ENTRY_BYTES, PROXY_DEFAULTS, type ProxyOptions } from './options.ts';
+import { type Door, type KillResult, MAX_ENTRY_BYTES, PROXY_DEFAULTS, type ProxyOptions } from './options.ts';
 import { Memo } from './sessions/memo.ts';
 import type { LoginOptions } from './wire/login.ts';
 import { startWireServer } from './wire/server.ts';
@@ -41,6 +43,10 @@ export interface ProxyNode {
   readonly client: Client;
   stats(): Record<string, number | string | boolean> & { hits: number; misses: number };
   templates(): TemplateStats[];
+  /** Serves a connection that was accepted elsewhere. */
+  adopt(door: Door, socket: Socket): void;
+  follow(token: string): Promise<void>;
+  kill(id: number, user: string, connection: boolean): KillResult;
   stop(): Promise<void>;
 }
 
@@ -67,7 +73,7 @@ async function assemble(
   settings: ProxyOptions & typeof PROXY_DEFAULTS,
   onStop: OnStop,
 ): Promise<Omit<ProxyNode, 'stop'>> {
-  const { app, log, cacheBytes, serveStaleMs } = settings;
+  const { app, log, cacheBytes, serveStaleMs, siblings } = settings;
   const clock = holderClock;
   const tls = tlsOf(settings);
   const { Overlay } = await loadOverlay();
@@ -114,6 +120,13 @@ async function assemble(
       coherency.connected(message);
     },
     disconnected: () => coherency.disconnected(),
+    committed:
+      siblings &&
+      (async ({ unsettled }) => {
+        if (unsettled) coherency.unsettled();
+        // Under `strong` the home has seen to every lease holder.
+        if (welcome.consistency === 'bounded') await siblings.follow(coherency.token());
+      }),
     message(message) {
       if (message.type === 'peers') gossip.maintain(message, coherency.feed.applied);
       else if (message.type === 'accounts') welcome = { ...welcome, accounts: message.accounts };
@@ -134,13 +147,18 @@ async function assemble(
 
   const maxEntryBytes = Math.min(settings.maxEntryBytes ?? Math.min(MAX_ENTRY_BYTES, cacheBytes / 8), cacheBytes / 2);
   const services = { cache, coherency, link, memo, counters, maxEntryBytes, servesStale: serveStaleMs > 0 };
-  const wire = await startWireServer(settings.mysql, settings.maxClients, {
-    ...services,
-    log,
-    tls,
-    plugin: settings.authPlugin,
-    welcome: () => welcome,
-  });
+  const wire = await startWireServer(
+    settings.mysql,
+    settings.maxClients,
+    {
+      ...services,
+      log,
+      tls,
+      plugin: settings.authPlugin,
+      welcome: () => welcome,
+    },
+    siblings,
+  );
   onStop(() => wire.close());
   const current = (): Welcome => welcome;
   const client = new HostedClient(services, current());
@@ -154,6 +172,9 @@ async function assemble(
     mysql: wire.address,
     hosted: host?.address,
     client,
+    adopt: (door, socket) => (door === 'mysql' ? wire : host)?.adopt(socket),
+    follow: (token) => follow(coherency, token),
+    kill: wire.kill,
     stats: () => ({
       role: 'proxy',
       app,

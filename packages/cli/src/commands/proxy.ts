@@ -1,12 +1,14 @@
-import { type Address, formatAddress, SetupError } from '@nearside/protocol';
-import type { ProxyOptions } from '@nearside/proxy-node';
+import { type Address, formatAddress, type OnStop, SetupError } from '@nearside/protocol';
+import type { ProxyNode, ProxyOptions } from '@nearside/proxy-node';
 import { type Command, Option } from 'commander';
 import { loadApplication } from '../applications.ts';
 import { address } from '../arguments.ts';
 import { adminTokenFrom, secretsFrom } from '../credentials.ts';
 import { addOptions, appOption, type NodeFlags, nodeOptions, type ProxyFlags, proxyOptions } from '../flags.ts';
+import { limitHeapGrowth } from '../heap.ts';
 import { announce, log, runCommand, untilAborted } from '../lifetime.ts';
 import { readTextFile } from '../text-file.ts';
+import type { Workers } from '../workers/primary.ts';
 
 interface Flags extends ProxyFlags, NodeFlags {
   readonly home: Address;
@@ -62,26 +64,42 @@ function tlsOf({ tlsCert, tlsKey, requireTls = false }: ProxyFlags): ProxyOption
   return undefined;
 }
 
+async function optionsOf(flags: Flags): Promise<ProxyOptions> {
+  return {
+    ...flags,
+    secrets: secretsFrom(flags.secretFile, log),
+    log,
+    app: flags.name,
+    cacheBytes: flags.cacheSize,
+    maxEntryBytes: flags.maxEntrySize,
+    tls: tlsOf(flags),
+    hosted: flags.app ? { application: await loadApplication(flags.app), listen: flags.appListen } : undefined,
+  };
+}
+
+async function start(flags: Flags, onStop: OnStop, signal: AbortSignal): Promise<ProxyNode | Workers> {
+  const { workers = 1, mysql, app, appListen } = flags;
+  if (workers > 1) {
+    const { startWorkers } = await import('../workers/primary.ts');
+    return startWorkers(workers, { mysql, hosted: app ? appListen : undefined }, onStop, signal);
+  }
+  const proxy = await (await import('@nearside/proxy-node')).startProxy(await optionsOf(flags));
+  onStop(proxy.stop);
+  return proxy;
+}
+
 function runProxy(flags: Flags): Promise<void> {
+  limitHeapGrowth();
   return runCommand(async (onStop, signal) => {
-    const [{ startProxy }, { checkAdminAddress, startAdmin }] = await Promise.all([
-      import('@nearside/proxy-node'),
-      import('../admin.ts'),
-    ]);
-    const secrets = secretsFrom(flags.secretFile, log);
+    if (process.env.NEARSIDE_WORKER !== undefined) {
+      const { startWorker } = await import('../workers/worker.ts');
+      onStop((await startWorker(await optionsOf(flags), Number(process.env.NEARSIDE_WORKER), flags.workers ?? 1)).stop);
+      return untilAborted(signal);
+    }
+    const { checkAdminAddress, startAdmin } = await import('../admin.ts');
     const token = adminTokenFrom(flags.adminTokenFile);
     checkAdminAddress(flags.admin, token);
-    const proxy = await startProxy({
-      ...flags,
-      secrets,
-      log,
-      app: flags.name,
-      cacheBytes: flags.cacheSize,
-      maxEntryBytes: flags.maxEntrySize,
-      tls: tlsOf(flags),
-      hosted: flags.app ? { application: await loadApplication(flags.app), listen: flags.appListen } : undefined,
-    });
-    onStop(proxy.stop);
+    const proxy = await start(flags, onStop, signal);
     const admin = await startAdmin(flags.admin, token, proxy.stats, { '/api/templates': proxy.templates });
     onStop(admin.close);
     if (flags.serveStaleMs)

@@ -57,8 +57,8 @@ export const ToHome = z.discriminatedUnion('type', [
     next: z.string().optional(),
     /** Start a transaction first. */
     begin: z.boolean().optional(),
-    /** Since the session's last command here, the proxy has answered a read of tables. */
-    hit: z.object({ foundRows: z.number().optional() }).optional(),
+    /** Since the session's last command here, the proxy has answered a read; one of tables clears warnings. */
+    hit: z.object({ foundRows: z.number(), clears: z.boolean() }).optional(),
     /** Statements that the proxy answered itself, to be run first for what they leave behind. Bodies in base64. */
     replay: z
       .array(z.object({ command: Command, body: z.string() }))
@@ -141,7 +141,7 @@ export const ToProxy = z.discriminatedUnion('type', [
     status: z.number().optional(),
     /** The reply broke off. The body is an error packet's payload. */
     broken: z.boolean().optional(),
-    /** The command's changes may not be in the log yet, so the proxy must give up its lease. */
+    /** Set if it may have committed something: true if that may not be in the log yet, so the lease must be given up. */
     unsettled: z.boolean().optional(),
     fill: FillReply.optional(),
     /** FOUND_ROWS(), after a fill that has SQL_CALC_FOUND_ROWS. */

@@ -1,4 +1,4 @@
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import { type Address, type Log, listenError, messageOf, SetupError } from '@nearside/protocol';
 import Fastify, { type FastifyRequest } from 'fastify';
 import type { Application, Client } from './api.ts';
@@ -6,6 +6,7 @@ import { currentTrace, Trace } from './trace.ts';
 
 export interface Host {
   readonly address: Address;
+  adopt(socket: Socket): void;
   close(): Promise<void>;
 }
 
@@ -59,5 +60,9 @@ export async function startHost({ application, db, listen, log, tokenLifeMs }: H
   await app
     .listen({ ...listen, backlog: 4096 })
     .catch((error) => Promise.reject(listenError(error, listen, 'the application')));
-  return { address: { host: listen.host, port: (app.server.address() as AddressInfo).port }, close: () => app.close() };
+  return {
+    address: { host: listen.host, port: (app.server.address() as AddressInfo).port },
+    adopt: (socket) => app.server.emit('connection', socket),
+    close: () => app.close(),
+  };
 }

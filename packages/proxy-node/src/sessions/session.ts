@@ -52,7 +52,7 @@ export interface RunOptions {
   /** Start a transaction first. */
   readonly begin?: boolean | undefined;
   /** Ends a statement, or the connection, of another client of this proxy. */
-  readonly kill?: ((id: number, connection: boolean) => void) | undefined;
+  readonly kill?: ((id: number, connection: boolean) => Promise<void>) | undefined;
 }
 
 const UNKNOWN_SCHEMA = 1049;
@@ -165,7 +165,7 @@ export class Session {
         return this.#ok();
       case 'kill':
         if (!options.kill) throw ERRORS.unsupported('only clients of the MySQL port can be killed');
-        options.kill(intent.id, intent.connection);
+        await options.kill(intent.id, intent.connection);
         return this.#ok();
       case 'invalid':
         throw new ServerError({ errno: 1231, sqlState: '42000', message: `Nearside: ${intent.message}` });
@@ -269,14 +269,10 @@ export class Session {
 
   async #send(command: Command, extras: Extras, mayWrite: boolean, { onData, begin }: RunOptions): Promise<Returned> {
     this.#services.counters.roundTrips++;
+    // A read that is run again must not be the one that opens a transaction.
+    const told = this.trail.tell(this.state.deprecateEof, !extras.fill && !begin && !this.#obstacle);
     try {
-      const returned = await this.#remote.run(
-        this.state.key,
-        command,
-        { ...extras, begin, hit: this.trail.takeHit() },
-        mayWrite,
-        onData,
-      );
+      const returned = await this.#remote.run(this.state.key, command, { ...told, ...extras, begin }, mayWrite, onData);
       const { status, facts, broken } = returned.done;
       this.status = status ?? this.status;
       if (facts && extras.next === undefined) this.#setFacts(facts);

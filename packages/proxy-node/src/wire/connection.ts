@@ -10,6 +10,7 @@ import {
   ProtocolError,
   ServerError,
 } from '@nearside/protocol';
+import type { KillResult, Siblings } from '../options.ts';
 import type { ProfileState } from '../sessions/profile-state.ts';
 import { type Reply, Session, type SessionServices } from '../sessions/session.ts';
 import { LIKE_A_SET } from '../sessions/trail.ts';
@@ -21,8 +22,8 @@ import { type Statement, Statements, wrongArguments } from './statements.ts';
 
 export interface WireServices extends SessionServices, LoginOptions {
   readonly log: Log;
-  /** Finds another client of this proxy. */
-  client(id: number): ClientConnection | undefined;
+  /** Reaches any client of this proxy. */
+  readonly kill: Siblings['kill'];
 }
 
 const LOGIN_TIMEOUT_MS = 10_000;
@@ -52,15 +53,20 @@ export class ClientConnection {
   }
 
   /** As on the database, an account may kill its own connections. */
-  #kill = (id: number, connection: boolean): void => {
-    const other = this.#services.client(id);
-    const session = other ? other.#session : undefined;
-    if (!other || !session)
+  killBy(user: string, connection: boolean): KillResult {
+    if (!this.#session) return 'unknown';
+    if (this.#session.state.profile.user !== user) return 'not-owner';
+    this.#session.cancel();
+    if (connection) this.#channel.destroy();
+    return 'killed';
+  }
+
+  #kill = async (id: number, connection: boolean): Promise<void> => {
+    const result = await this.#services.kill(id, this.#session?.state.profile.user ?? '', connection);
+    if (result === 'unknown')
       throw new ServerError({ errno: 1094, sqlState: 'HY000', message: `Unknown thread id: ${id}` });
-    if (session.state.profile.user !== this.#session?.state.profile.user)
+    if (result === 'not-owner')
       throw new ServerError({ errno: 1095, sqlState: 'HY000', message: `You are not owner of thread ${id}` });
-    session.cancel();
-    if (connection) other.#channel.destroy();
   };
 
   /** Runs commands until one has to wait. A hit never does. */

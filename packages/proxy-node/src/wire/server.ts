@@ -1,5 +1,6 @@
-import { createServer } from 'node:net';
+import { createServer, type Socket } from 'node:net';
 import { type Address, encodeError, frame, listen } from '@nearside/protocol';
+import type { KillResult, Siblings } from '../options.ts';
 import { FIRST_CONNECTION_ID } from '../sessions/intent.ts';
 import { Channel } from './channel.ts';
 import { ClientConnection, type WireServices } from './connection.ts';
@@ -7,6 +8,8 @@ import { ClientConnection, type WireServices } from './connection.ts';
 export interface WireServer {
   readonly address: Address;
   readonly clientCount: number;
+  adopt(socket: Socket): void;
+  kill(id: number, user: string, connection: boolean): KillResult;
   close(): void;
 }
 
@@ -15,10 +18,16 @@ const TOO_MANY = frame(encodeError({ errno: 1040, sqlState: '08004', message: 'T
 export async function startWireServer(
   address: Address,
   maxClients: number,
-  given: Omit<WireServices, 'client'>,
+  given: Omit<WireServices, 'kill'>,
+  siblings: Siblings | undefined,
 ): Promise<WireServer> {
   const clients = new Map<number, { readonly client: ClientConnection; readonly channel: Channel }>();
-  const services: WireServices = { ...given, client: (id) => clients.get(id)?.client };
+  const kill: WireServer['kill'] = (id, user, connection) =>
+    clients.get(id)?.client.killBy(user, connection) ?? 'unknown';
+  const services: WireServices = {
+    ...given,
+    kill: async (id, ...rest) => (siblings && !clients.has(id) ? siblings.kill(id, ...rest) : kill(id, ...rest)),
+  };
   // Starting at random makes it unlikely that a KILL sent to the wrong proxy finds a victim there.
   let count = Math.floor(Math.random() * FIRST_CONNECTION_ID);
   const server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 }, (socket) => {
@@ -41,6 +50,8 @@ export async function startWireServer(
     get clientCount() {
       return clients.size;
     },
+    adopt: (socket) => server.emit('connection', socket),
+    kill,
     close() {
       server.close();
       for (const { channel } of clients.values()) channel.destroy();

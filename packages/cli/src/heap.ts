@@ -1,0 +1,10 @@
+import { setFlagsFromString } from 'node:v8';
+
+/**
+ * Keeps a proxy's memory near its cache budget. Left alone, V8 lets the heap grow to four times what is live before it
+ * collects, and gives short-lived objects 48 MB that a proxy has no use for. Call this before loading much.
+ */
+export function limitHeapGrowth(): void {
+  setFlagsFromString('--heap-growing-percent=20');
+  setFlagsFromString('--semi-space-growth-factor=1');
+}
