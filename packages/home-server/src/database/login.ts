@@ -1,9 +1,8 @@
 import { connect, type Socket } from 'node:net';
 import {
-  CLIENT,
   MARIADB_CLIENT_EXTENDED_METADATA,
   type Profile,
-  SESSION_CAPABILITIES,
+  SESSION_CAPABILITY_MASK,
   ServerError,
 } from '@nearside/protocol';
 import mysql from 'mysql2';
@@ -42,13 +41,15 @@ function hideExtendedMetadata(socket: Socket): void {
  */
 export function logIn({ transport }: DatabaseAddress, login: Login): Promise<{ socket: Socket; greeting: Greeting }> {
   return new Promise((resolve, reject) => {
-    const stream = (): Socket => {
+    const stream = ({ config }: { config: { clientFlags: number } }): Socket => {
+      // Set by number, since mysql2 has no name for DEPRECATE_EOF.
+      config.clientFlags = (config.clientFlags & ~SESSION_CAPABILITY_MASK) | login.capabilities;
       const { socketPath, host, port = 3306 } = transport;
       const socket = socketPath ? connect(socketPath) : connect({ host, port, noDelay: true, keepAlive: true });
       if (!login.extendedMetadata) hideExtendedMetadata(socket);
-      return socket;
+      // Where the host is an IP address, TLS would otherwise check the certificate against "localhost".
+      return Object.assign(socket, { _host: host });
     };
-    const chosen = SESSION_CAPABILITIES.map((name) => (login.capabilities & CLIENT[name] ? name : `-${name}`));
     const connection = mysql.createConnection({
       ...transport,
       stream,
@@ -56,7 +57,7 @@ export function logIn({ transport }: DatabaseAddress, login: Login): Promise<{ s
       password: login.password,
       database: login.schema,
       charsetNumber: login.collation,
-      flags: [...chosen, '-LOCAL_FILES', '-CLIENT_QUERY_ATTRIBUTES'],
+      flags: ['-LOCAL_FILES', '-CLIENT_QUERY_ATTRIBUTES'],
       connectTimeout: CONNECT_TIMEOUT_MS,
     });
     const internals = connection as unknown as { stream: Socket; _clientCharsetUnknown: boolean };

@@ -40,9 +40,9 @@ export class Leftovers {
   }
 
   /** The proxy has answered a read by itself since the session's last statement here. */
-  async supersede(pooled: Pooled, { foundRows }: NonNullable<Message<'run'>['hit']>): Promise<void> {
-    if (pooled.hasWarnings) await wipe(pooled);
-    this.displaced.warnings = undefined;
+  async supersede(pooled: Pooled, { foundRows, clears }: NonNullable<Message<'run'>['hit']>): Promise<void> {
+    if (clears && pooled.hasWarnings) await wipe(pooled);
+    if (clears) this.displaced.warnings = undefined;
     this.#rowCount = -1;
     this.disturb(foundRows);
   }

@@ -113,7 +113,10 @@ export class Pool {
     const password = this.#options.passwords().get(login.user);
     if (password === undefined)
       throw new ServerError({ errno: 1045, sqlState: '28000', message: `Access denied for user '${login.user}'` });
-    return Connection.open(this.#options.address, { ...login, password });
+    const { address, server } = this.#options;
+    // The database would do the same with a collation that it does not know, but mysql2 refuses to send one.
+    const collation = server.charsets.has(login.collation) ? login.collation : server.greeting.collation;
+    return Connection.open(address, { ...login, collation, password });
   }
 
   recycle(): void {

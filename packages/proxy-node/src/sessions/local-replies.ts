@@ -4,6 +4,7 @@ import {
   encodeEnd,
   frameAll,
   lengthEncoded,
+  MAX_PAYLOAD,
   payloadsOf,
   type ReplyFormat,
   sized,
@@ -51,4 +52,17 @@ export function withWarning(reply: Buffer, { deprecateEof }: ReplyFormat): Buffe
   const end = Buffer.from(payloads.at(-1) as Buffer);
   end.writeUInt16LE(1, deprecateEof ? 5 : 1);
   return frameAll(payloads.with(-1, end), 1);
+}
+
+/** The rows in a result set, given as a byte string. Only packet headers are read. */
+export function rowCountOf(reply: string, deprecateEof: boolean): number {
+  const byte = (at: number): number => reply.charCodeAt(at);
+  let packets = 0;
+  for (let at = 0; at < reply.length; ) {
+    const length = byte(at) | (byte(at + 1) << 8) | (byte(at + 2) << 16);
+    if (length < MAX_PAYLOAD) packets++;
+    at += 4 + length;
+  }
+  const columns = byte(4) < 0xfc ? byte(4) : byte(5) | (byte(6) << 8);
+  return packets - columns - (deprecateEof ? 2 : 3);
 }

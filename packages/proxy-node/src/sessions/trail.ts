@@ -2,6 +2,7 @@ import type { Reason } from '@nearside/analyzer';
 import { COM, type Command, type Done, encodeCommand, type Message } from '@nearside/protocol';
 import type { Answer } from '../cache/entry.ts';
 import type { Outcome } from '../host/api.ts';
+import { rowCountOf } from './local-replies.ts';
 
 /** Each leaves behind what a statement that the proxy answered would have. Neither touches earlier warnings. */
 export const LIKE_A_SELECT: Command = { code: COM.QUERY, sql: 'SELECT 1' };
@@ -24,8 +25,9 @@ export class Trail {
   /** Warnings last until a statement uses a table, so both the last such statement and the very last count. */
   #lastWithTables: Replayable | undefined;
   #last: Replayable | undefined;
-  /** The last hit on tables, until the home has been told of it. */
+  /** The last hit, and the last on tables, until the home has been told of them. */
   #untold: Answer | undefined;
+  #untoldWithTables: Answer | undefined;
 
   get replay(): Message<'run'>['replay'] {
     const commands = [...new Set([this.#lastWithTables, this.#last])].flatMap((command) => command ?? []);
@@ -36,11 +38,16 @@ export class Trail {
     });
   }
 
-  /** Call this for each command that goes to the home. */
-  takeHit(): Message<'run'>['hit'] {
-    const hit = this.#untold;
-    this.#untold = undefined;
-    return hit && { foundRows: hit.foundRows };
+  /**
+   * What the home must learn of the hits since the session's last command there. Warnings can only be made again by
+   * running their statement, which is left out if `mayReplay` is false.
+   */
+  tell(deprecateEof: boolean, mayReplay: boolean): Pick<Message<'run'>, 'hit' | 'replay'> {
+    const [last, withTables] = [this.#untold, this.#untoldWithTables];
+    this.#untold = this.#untoldWithTables = undefined;
+    if (!last) return {};
+    const hit = { foundRows: last.foundRows ?? rowCountOf(last.reply, deprecateEof), clears: withTables !== undefined };
+    return mayReplay && withTables?.warnings ? { hit, replay: this.replay } : { hit };
   }
 
   explain(outcome: Outcome, template: string | undefined, reason?: Reason): void {
@@ -51,7 +58,8 @@ export class Trail {
 
   hit(command: Replayable, answer: Answer): void {
     this.read(command, answer);
-    if (this.#lastWithTables === command) this.#untold = answer;
+    this.#untold = answer;
+    if (this.#lastWithTables === command) this.#untoldWithTables = answer;
   }
 
   /** A cacheable read was answered, here or at the home. */
