@@ -45,6 +45,16 @@ export class Random {
     return choice;
   }
 
+  /** One of the choices, each with its probability. The last also takes whatever rounding has left. */
+  weighted<T>(choices: readonly (readonly [T, number])[]): T {
+    let rest = this.fraction();
+    for (const [index, [choice, probability]] of choices.entries()) {
+      rest -= probability;
+      if (rest < 0 || index === choices.length - 1) return choice;
+    }
+    throw new RangeError('there is nothing to pick from');
+  }
+
   /** Up to `count` of the choices, none twice. */
   sample<T>(choices: readonly T[], count: number): T[] {
     const rest = [...choices];

@@ -1,8 +1,7 @@
 import type { Application } from '@nearside/proxy-node';
 import type { Mix } from './browsers/mix.ts';
-import type { Session } from './browsers/session.ts';
+import type { SessionMaker } from './browsers/session.ts';
 import type { Progress } from './progress.ts';
-import type { Random } from './random.ts';
 
 export interface LoadOptions {
   /** The database itself, as mysql://user:password@host:port/schema. */
@@ -29,6 +28,8 @@ export interface Workload {
   readonly name: string;
   /** Already wrapped in the read meter. */
   readonly application: Application;
+  /** Other builds of the application, wrapped likewise, that serve the same pages from the same data. */
+  readonly variants: Readonly<Record<string, Application>>;
   readonly mixes: Readonly<Record<string, Mix>>;
   /** Smallest first. */
   readonly sizes: readonly string[];
@@ -38,5 +39,5 @@ export interface Workload {
   /** One sentence for each business rule that the data breaks. */
   checkInvariants(url: string): Promise<string[]>;
   /** Learns from the running application what its browsers must know, and returns a maker of sessions. */
-  prepareSessions(urls: readonly URL[]): Promise<(random: Random) => Session>;
+  prepareSessions(urls: readonly URL[]): Promise<SessionMaker>;
 }

@@ -1,9 +1,10 @@
-import { encodeFields } from '../browsers/connection.ts';
 import type { Page } from '../browsers/page.ts';
-import type { PageRequest, Session, SessionState } from '../browsers/session.ts';
+import type { Fields, PageRequest, Session, SessionState } from '../browsers/session.ts';
+import { followLink, submitForm } from '../browsers/session-links.ts';
 import { dayOf, sqlDate } from '../loader/days.ts';
 import { filler } from '../loader/filler.ts';
 import type { Random } from '../random.ts';
+import { link } from '../web/link.ts';
 import { CARD_BRANDS, COUNTRY_NAMES, SEARCH_KINDS, SHIPPING_METHODS, SUBJECTS } from './choices.ts';
 import {
   imageOf,
@@ -16,8 +17,6 @@ import {
   userNameOf,
 } from './rules.ts';
 import { COOKIES, PATHS, QUANTITY_FIELD } from './site.ts';
-
-type Fields = Record<string, string | number>;
 
 const SESSION_MEAN_SECONDS = 15 * 60;
 const SESSION_CAP_SECONDS = 60 * 60;
@@ -44,43 +43,45 @@ export class Shopper implements Session {
       return { path: random.chance(RETURNING_SHARE) ? `${PATHS.Home}?customer=${this.#drawCustomer()}` : PATHS.Home };
     }
     const { page } = shown;
-    const follow = (links: readonly string[]): PageRequest | undefined =>
-      links.length > 0 ? { path: random.pick(links) } : undefined;
-    const submit = (path: string, fill: (served: Record<string, string>) => Fields): PageRequest | undefined => {
-      const served = page.form(path);
-      return served && { path, form: fill(served) };
-    };
 
     switch (interaction) {
       case 'Home':
-        return ageSeconds < this.#minimumSeconds ? follow(page.links(PATHS.Home)) : undefined;
+        return ageSeconds < this.#minimumSeconds ? followLink(page, PATHS.Home, random) : undefined;
       case 'NewProducts':
       case 'BestSellers':
       case 'SearchRequest':
       case 'CustomerRegistration':
       case 'OrderInquiry':
       case 'AdminRequest':
-        return follow(page.links(PATHS[interaction]));
+        return followLink(page, PATHS[interaction], random);
       case 'ProductDetail':
         if (shown.interaction !== 'ProductDetail') this.#products = page.links(PATHS.ProductDetail);
-        return follow(this.#products);
+        return this.#products.length > 0 ? { path: random.pick(this.#products) } : undefined;
       case 'SearchResults':
         return this.#search(page);
       case 'ShoppingCart':
-        if (shown.interaction === 'ProductDetail') return submit(PATHS.ShoppingCart, (served) => served);
-        if (shown.interaction === 'ShoppingCart') return submit(PATHS.ShoppingCart, (served) => this.#refresh(served));
-        return follow(page.links(PATHS.ShoppingCart));
-      case 'BuyRequest':
-        return submit(PATHS.BuyRequest, ({ userName }) => (userName ? credentials(userName) : this.#newCustomer()));
+        if (shown.interaction === 'ProductDetail') return submitForm(page, PATHS.ShoppingCart, (served) => served);
+        if (shown.interaction === 'ShoppingCart')
+          return submitForm(page, PATHS.ShoppingCart, (served) => this.#refresh(served));
+        return followLink(page, PATHS.ShoppingCart, random);
+      case 'BuyRequest': {
+        // The page has two forms. The first, for signing in, names a customer who is known.
+        const signIn = page.form(PATHS.BuyRequest);
+        return (
+          signIn && {
+            path: PATHS.BuyRequest,
+            form: signIn.userName ? credentials(signIn.userName) : this.#newCustomer(),
+          }
+        );
+      }
       case 'BuyConfirm':
-        return submit(PATHS.BuyConfirm, (served) => ({ ...served, ...this.#payment() }));
+        return submitForm(page, PATHS.BuyConfirm, () => this.#payment());
       case 'OrderDisplay':
-        return submit(PATHS.OrderDisplay, () =>
+        return submitForm(page, PATHS.OrderDisplay, () =>
           credentials(userNameOf(Number(cookies.get(COOKIES.customer) ?? this.#drawCustomer()))),
         );
       case 'AdminConfirm':
-        return submit(PATHS.AdminConfirm, (served) => ({
-          ...served,
+        return submitForm(page, PATHS.AdminConfirm, () => ({
           cost: random.hundredths(1, 9999.99),
           image: imageOf(random.integer(1, this.#scale.items)),
           thumbnail: thumbnailOf(random.integer(1, this.#scale.items)),
@@ -110,7 +111,7 @@ export class Shopper implements Session {
     const by = this.#random.pick(SEARCH_KINDS);
     const lastCode = by === 'author' ? lastAuthorCode(items) : lastTitleCode(items);
     const term = by === 'subject' ? this.#random.pick(SUBJECTS) : searchCode(this.#skewed(mask, 0, lastCode));
-    return { path: `${PATHS.SearchResults}?${encodeFields({ by, term })}` };
+    return { path: link(PATHS.SearchResults, { by, term }) };
   }
 
   #refresh(served: Record<string, string>): Fields {
@@ -122,7 +123,7 @@ export class Shopper implements Session {
         ? random.integer(1, 10)
         : random.pick(digits.filter((digit) => digit !== Number(served[line])));
     const changed = random.sample(lines, random.integer(1, lines.length));
-    return { ...served, ...Object.fromEntries(changed.map((line) => [line, quantityFor(line)])) };
+    return Object.fromEntries(changed.map((line) => [line, quantityFor(line)]));
   }
 
   #newCustomer(): Fields {

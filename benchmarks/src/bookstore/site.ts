@@ -18,9 +18,6 @@ export const PATHS = {
   AdminConfirm: 'save-product',
 } as const;
 
-/** Serves the `Scale` of the loaded data, as JSON. */
-export const SCALE_PATH = '_bench/scale';
-
 /** The whole session, so any proxy can serve any request. As in TPC-W, the ids are taken on trust. */
 export const COOKIES = { customer: 'bookstore_customer', cart: 'bookstore_cart' } as const;
 

@@ -1,21 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '@nearside/protocol';
 import type { Random } from '../random.ts';
-import { splitLatency } from './breakdown.ts';
+import { type Route, splitLatency } from './breakdown.ts';
 import { Connection } from './connection.ts';
-import { type Mix, nextInteraction } from './mix.ts';
+import { type BrowserKind, drawKind, type Mix, type Position } from './mix.ts';
 import { Page } from './page.ts';
 import type { PageRecord } from './page-log.ts';
-import type { PageRequest, Session, SessionState } from './session.ts';
+import type { PageRequest, SessionMaker, SessionState } from './session.ts';
+import { nextStep } from './session-steps.ts';
 
 const THINK_MEAN_SECONDS = 7;
 const THINK_CAP_SECONDS = 70;
 
 export interface BrowserOptions {
   readonly url: URL;
+  readonly route?: Route | undefined;
   readonly mix: Mix;
   readonly random: Random;
-  readonly newSession: (random: Random) => Session;
+  readonly newSession: SessionMaker;
   readonly thinkScale: number;
   /** On the clock of `performance.now()`. No page falls due after it; one under way is waited for. */
   readonly endMs: number;
@@ -24,15 +26,22 @@ export interface BrowserOptions {
   readonly onPage: (record: PageRecord) => void;
 }
 
+interface Fetched {
+  readonly page: Page;
+  readonly refused: boolean;
+}
+
 /** One emulated user: thinks, requests a page, and does so again until the run ends. */
 export class Browser {
   readonly #options: BrowserOptions;
   readonly #connection: Connection;
+  readonly #kind: BrowserKind;
   #dueMs = 0;
 
   constructor(options: BrowserOptions) {
     this.#options = options;
     this.#connection = new Connection(options.url);
+    this.#kind = drawKind(options.mix, options.random);
   }
 
   async run(): Promise<void> {
@@ -49,21 +58,21 @@ export class Browser {
   }
 
   async #runSession(): Promise<void> {
-    const { mix, random, newSession, endMs } = this.#options;
-    const session = newSession(random);
+    const { random, newSession, endMs } = this.#options;
+    const session = newSession(random, this.#kind.name);
     const cookies = new Map<string, string>();
     let state: SessionState = { shown: undefined, cookies, ageSeconds: 0 };
-    let interaction = mix.start;
-    while (this.#dueMs < endMs) {
-      const request = session.request(interaction, state);
-      if (!request && !state.shown) throw new Error(`a session has no request for its first page, ${interaction}`);
-      if (!request) return;
-      const page = await this.#fetch(interaction, request, cookies);
+    let position: Position | undefined;
+    for (let pages = 0; pages !== session.maxPages && this.#dueMs < endMs; pages++) {
+      const step = nextStep(this.#kind.table, session, position, state, random);
+      if (!step) return;
+      const { interaction } = step.position;
+      const fetched = await this.#fetch(interaction, step.request, cookies);
       const thinkSeconds = random.exponential(THINK_MEAN_SECONDS, THINK_CAP_SECONDS);
       await this.#think(thinkSeconds);
-      if (!page) return;
-      state = { shown: { interaction, page }, cookies, ageSeconds: state.ageSeconds + thinkSeconds };
-      interaction = nextInteraction(mix, interaction, random);
+      if (!fetched) return;
+      state = { shown: { interaction, page: fetched.page }, cookies, ageSeconds: state.ageSeconds + thinkSeconds };
+      position = fetched.refused ? undefined : step.position;
     }
   }
 
@@ -75,15 +84,16 @@ export class Browser {
   }
 
   /** Times the page from when it fell due, not from when it was sent, so a busy generator cannot hide a wait. */
-  async #fetch(interaction: string, request: PageRequest, cookies: Map<string, string>): Promise<Page | undefined> {
-    const { signal, onPage } = this.#options;
+  async #fetch(interaction: string, request: PageRequest, cookies: Map<string, string>): Promise<Fetched | undefined> {
+    const { route, signal, onPage } = this.#options;
     const sentMs = performance.now();
     // A timer may fire a fraction of a millisecond early.
     const startMs = Math.min(this.#dueMs, sentMs);
-    const record = (serverTiming: string, error: string | undefined): void => {
+    const record = (serverTiming: string, bytes: number, error: string | undefined): void => {
       const latencyMs = performance.now() - startMs;
-      const breakdownMs = splitLatency(latencyMs, serverTiming);
-      onPage({ interaction, dueMs: this.#dueMs, lagMs: sentMs - startMs, latencyMs, breakdownMs, error });
+      const lagMs = sentMs - startMs;
+      const breakdownMs = splitLatency({ latencyMs, lagMs, bytes, serverTiming }, route);
+      onPage({ interaction, dueMs: this.#dueMs, lagMs, latencyMs, breakdownMs, error });
     };
     try {
       const { status, headers, body } = await this.#connection.send(request, cookies, signal);
@@ -92,12 +102,13 @@ export class Browser {
         if (name) cookies.set(name, value ?? '');
       }
       const page = new Page(body);
-      const error = status === 200 ? undefined : `HTTP ${status}: ${page.summary()}`;
-      record(String(headers['server-timing'] ?? ''), error);
-      return error === undefined ? page : undefined;
+      const refused = status === request.refusal;
+      const error = status === 200 || refused ? undefined : `HTTP ${status}: ${page.summary()}`;
+      record(String(headers['server-timing'] ?? ''), Buffer.byteLength(body), error);
+      return error === undefined ? { page, refused } : undefined;
     } catch (error) {
       signal.throwIfAborted();
-      record('', messageOf(error));
+      record('', 0, messageOf(error));
       return undefined;
     }
   }

@@ -1,4 +1,4 @@
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 
 /** Dates are drawn and added as days since 1970, in UTC. */
 export function dayOf(date: Date | string): number {

@@ -8,19 +8,27 @@ const WORDS = `amber anchor atlas autumn beacon bridge candle canyon cedar cinde
 
 const PASSAGE_WORDS = 20_000;
 const MAX_LENGTH = 10_000;
-let passage: string | undefined;
 
-/** Readable text of `min` to `max` characters, capitalised. Cut from one long passage, so it costs two draws. */
-export function filler(random: Random, min: number, max: number): string {
-  passage ??= writePassage();
-  const length = random.integer(min, max);
-  const start = passage.indexOf(' ', random.integer(0, passage.length - 2 * MAX_LENGTH)) + 1;
-  const text = passage.slice(start, start + length);
-  // SQL comparisons and trimmed form fields would both lose a final space.
-  return text.charAt(0).toUpperCase() + (text.endsWith(' ') ? `${text.slice(1, -1)}s` : text.slice(1));
+/** Makes text of `min` to `max` characters, capitalised. */
+export type Filler = (random: Random, min: number, max: number) => string;
+
+/** Cuts its texts from one long passage, written on first need, so that a text costs two draws. */
+export function fillerOf(drawWord: (random: Random) => string): Filler {
+  let passage: string | undefined;
+  return (random, min, max) => {
+    passage ??= writePassage(drawWord);
+    const length = random.integer(min, max);
+    const start = passage.indexOf(' ', random.integer(0, passage.length - 2 * MAX_LENGTH)) + 1;
+    const text = passage.slice(start, start + length);
+    // SQL comparisons and trimmed form fields would both lose a final space.
+    return text.charAt(0).toUpperCase() + (text.endsWith(' ') ? `${text.slice(1, -1)}s` : text.slice(1));
+  };
 }
 
-function writePassage(): string {
+/** Readable English words. */
+export const filler: Filler = fillerOf((random) => random.pick(WORDS));
+
+function writePassage(drawWord: (random: Random) => string): string {
   const random = new Random(0, 'passage');
-  return Array.from({ length: PASSAGE_WORDS }, () => random.pick(WORDS)).join(' ');
+  return Array.from({ length: PASSAGE_WORDS }, () => drawWord(random)).join(' ');
 }

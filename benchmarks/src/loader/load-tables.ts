@@ -1,5 +1,5 @@
 import { SetupError } from '@nearside/protocol';
-import type { Connection, RowDataPacket } from 'mysql2/promise';
+import { type Connection, escape as escapeValue, format, type RowDataPacket } from 'mysql2/promise';
 import type { LoadOptions } from '../workload.ts';
 import { withDatabase } from './database.ts';
 
@@ -14,8 +14,13 @@ export interface Table {
   rows(): Iterable<LoadedRow>;
 }
 
-/** Keeps an INSERT of the widest rows well under the smallest common max_allowed_packet, 4 MB. */
-const BATCH_ROWS = 1000;
+/** Keeps an INSERT well under the smallest common max_allowed_packet, 4 MB. */
+const BATCH_CHARACTERS = 500_000;
+
+interface Batch {
+  readonly sql: string;
+  readonly rowCount: number;
+}
 
 /**
  * Creates and fills a workload's tables. Each is marked with a comment, and only a table that bears
@@ -29,8 +34,10 @@ export async function loadTables(
   const mark = `Nearside benchmark data: ${workload}`;
   const total = tables.reduce((sum, { rowCount }) => sum + rowCount, 0);
   await withDatabase(url, async (connection) => {
-    // The driver escapes with backslashes, and the rows' times are UTC.
-    await connection.query("SET sql_mode = 'STRICT_ALL_TABLES', time_zone = '+00:00', autocommit = 1");
+    // The driver escapes with backslashes, an id may be 0, and the rows' times are UTC.
+    await connection.query(
+      "SET sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO', time_zone = '+00:00', autocommit = 1",
+    );
     const names = tables.map(({ name }) => name);
     await refuseUnmarked(connection, names, mark);
     signal?.throwIfAborted();
@@ -43,15 +50,24 @@ export async function loadTables(
     }
 
     let done = 0;
-    for (const table of tables) {
-      for (const batch of batches(table.rows())) {
-        signal?.throwIfAborted();
-        const columns = Object.keys(batch[0] ?? {});
-        await connection.query('INSERT INTO ?? (??) VALUES ?', [table.name, columns, batch.map(Object.values)]);
-        done += batch.length;
-        const detail = `${done.toLocaleString('en-US')} of ${total.toLocaleString('en-US')} rows`;
-        onProgress?.({ phase: 'Loading', done, total, detail });
+    const insert = async ({ sql, rowCount }: Batch): Promise<void> => {
+      await connection.query(sql);
+      done += rowCount;
+      const detail = `${done.toLocaleString('en-US')} of ${total.toLocaleString('en-US')} rows`;
+      onProgress?.({ phase: 'Loading', done, total, detail });
+    };
+    // Each batch is generated while the database inserts the one before.
+    let inserting: Promise<void> | undefined;
+    try {
+      for (const table of tables) {
+        for (const batch of batches(table)) {
+          await inserting;
+          signal?.throwIfAborted();
+          inserting = insert(batch);
+        }
       }
+    } finally {
+      await inserting;
     }
     // Otherwise the first queries are planned on the statistics of empty tables.
     await connection.query('ANALYZE TABLE ??', [names]);
@@ -73,12 +89,20 @@ async function refuseUnmarked(connection: Connection, names: readonly string[], 
   }
 }
 
-function* batches(rows: Iterable<LoadedRow>): Generator<LoadedRow[]> {
-  let batch: LoadedRow[] = [];
-  for (const row of rows) {
-    if (batch.push(row) < BATCH_ROWS) continue;
-    yield batch;
-    batch = [];
+function* batches(table: Table): Generator<Batch> {
+  let sql = '';
+  let rowCount = 0;
+  for (const row of table.rows()) {
+    sql += rowCount++ === 0 ? format('INSERT INTO ?? (??) VALUES ', [table.name, Object.keys(row)]) : ',';
+    sql += `(${Object.values(row).map(literal).join()})`;
+    if (sql.length < BATCH_CHARACTERS) continue;
+    yield { sql, rowCount };
+    sql = '';
+    rowCount = 0;
   }
-  if (batch.length > 0) yield batch;
+  if (rowCount > 0) yield { sql, rowCount };
+}
+
+function literal(value: LoadedRow[string]): string {
+  return typeof value === 'number' ? String(value) : escapeValue(value);
 }

@@ -25,13 +25,20 @@ export function wholeNumber(min: number, max: number): ZodType<number> {
   const error = `must be a whole number from ${min} to ${max}`;
   return z
     .string({ error })
-    .regex(/^\d+$/, { error })
+    .regex(/^-?\d+$/, { error })
     .transform(Number)
     .refine((value) => value >= min && value <= max, { error });
 }
 
 /** The key of a row, within the range of INT. */
 export const rowId = wholeNumber(1, 2 ** 31 - 1);
+
+/** Awaits a query for one row. If there is none, the visitor gets a 404 that says "There is no `what`." */
+export async function requireRow<T>(rows: Promise<readonly T[]>, what: string): Promise<T> {
+  const [row] = await rows;
+  if (row === undefined) throw new RequestError(404, `There is no ${what}.`);
+  return row;
+}
 
 export function text(minLength: number, maxLength: number): ZodType<string> {
   const error = `must have ${minLength} to ${maxLength} characters`;
@@ -46,6 +53,8 @@ export function matching(pattern: RegExp, description: string): ZodType<string> 
   const error = `must be ${description}`;
   return z.string({ error }).trim().regex(pattern, { error });
 }
+
+export const email = matching(/^(?=.{3,50}$)[^\s@]+@[^\s@]+$/, 'an email address of at most 50 characters');
 
 export function oneOf<const T extends readonly string[]>(choices: T): ZodType<T[number]> {
   return z.enum(choices, { error: 'must be one of the choices offered' });

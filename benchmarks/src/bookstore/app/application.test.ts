@@ -1,7 +1,8 @@
 import type { Client, Parameter, Row } from '@nearside/proxy-node';
 import Fastify, { type InjectOptions } from 'fastify';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { application } from './application.ts';
+import { shop as shopWith } from './application.ts';
+import { homeCarts } from './home-carts.ts';
 
 const MARKUP = '"><i>';
 
@@ -18,7 +19,7 @@ function shop(rows = anyRow) {
   const query = vi.fn(async (sql: string, parameters?: readonly Parameter[]) => rows(sql, parameters));
   const update = vi.fn(async () => ({ affectedRows: 1, insertId: 7 }));
   const db = { query, update, transaction: (work: (tx: unknown) => unknown) => work({ query, update }) };
-  const app = Fastify().register(application, { db: db as unknown as Client });
+  const app = Fastify().register(shopWith(homeCarts), { db: db as unknown as Client });
   onTestFinished(() => app.close());
   return { app, query, update };
 }

@@ -1,7 +1,6 @@
-import type { Client, Statements } from '@nearside/proxy-node';
-import { transact } from '../../web/transact.ts';
+import type { Statements } from '@nearside/proxy-node';
 import { type Totals, toCents, totalsOf } from '../rules.ts';
-import { firstRelated, type Item } from './catalog.ts';
+import type { Item } from './catalog.ts';
 
 export const MAX_QUANTITY = 999;
 
@@ -25,77 +24,21 @@ export interface CartChange {
   readonly suggestFrom: number;
 }
 
-const CREATE_CART = 'INSERT INTO shopping_cart (sc_time) VALUES (NOW())';
-const TOUCH_CART = 'UPDATE shopping_cart SET sc_time = NOW() WHERE sc_id = ?';
-const CONTENTS = 'SELECT * FROM shopping_cart_line JOIN item ON i_id = scl_i_id WHERE scl_sc_id = ? ORDER BY scl_i_id';
-const LINE_COUNT = 'SELECT COUNT(*) AS line_count FROM shopping_cart_line WHERE scl_sc_id = ?';
-const QUANTITY = 'SELECT scl_qty FROM shopping_cart_line WHERE scl_sc_id = ? AND scl_i_id = ?';
-const INSERT_LINE = 'INSERT INTO shopping_cart_line (scl_sc_id, scl_i_id, scl_qty) VALUES (?, ?, 1)';
-const SET_QUANTITY = 'UPDATE shopping_cart_line SET scl_qty = ? WHERE scl_sc_id = ? AND scl_i_id = ?';
-const DELETE_LINE = 'DELETE FROM shopping_cart_line WHERE scl_sc_id = ? AND scl_i_id = ?';
-const DELETE_LINES = 'DELETE FROM shopping_cart_line WHERE scl_sc_id = ?';
-
-/** Applies the change, to a new cart if `cartId` is absent or is from before the data was reloaded. */
-export async function changeCart(db: Client, cartId: number | undefined, change: CartChange): Promise<Cart> {
-  const attempt = (id: number): Promise<Cart | undefined> => transact(db, (tx) => applyChange(tx, id, change));
-  const cart =
-    (cartId === undefined ? undefined : await attempt(cartId)) ??
-    (await attempt(Number((await db.update(CREATE_CART)).insertId)));
-  if (!cart) throw new Error('A new cart disappeared.');
-  return cart;
+/** A cart within the transaction that orders it. */
+export interface OrderedCart {
+  /** In order of item id. Call it before anything else that takes a lock. */
+  lines(): Promise<CartLine[]>;
+  empty(): Promise<unknown>;
 }
 
-async function applyChange(tx: Statements, id: number, change: CartChange): Promise<Cart | undefined> {
-  const { add, quantities, suggestFrom } = change;
-  const [exists, held] = await Promise.all([
-    lockCart(tx, id),
-    add === undefined ? 0 : quantityOf(tx, id, add),
-    ...[...quantities]
-      .sort(([a], [b]) => a - b)
-      .map(([item, quantity]) =>
-        quantity === 0 ? tx.update(DELETE_LINE, [id, item]) : tx.update(SET_QUANTITY, [quantity, id, item]),
-      ),
-  ]);
-  if (!exists) return undefined;
-
-  const [, [count]] = await Promise.all([
-    add !== undefined && addCopy(tx, id, add, held),
-    tx.query<{ line_count: number }>(LINE_COUNT, [id]),
-  ]);
-  if (count?.line_count) return { id, lines: await cartLines(tx, id), suggested: false };
-
-  const suggestion = await firstRelated(tx, suggestFrom);
-  const suggestionHeld = await quantityOf(tx, id, suggestion);
-  const [, lines] = await Promise.all([addCopy(tx, id, suggestion, suggestionHeld), cartLines(tx, id)]);
-  return { id, lines, suggested: true };
-}
-
-async function quantityOf(tx: Statements, cartId: number, itemId: number): Promise<number> {
-  const [line] = await tx.query<{ scl_qty: number }>(QUANTITY, [cartId, itemId]);
-  return line?.scl_qty ?? 0;
-}
-
-function addCopy(tx: Statements, cartId: number, itemId: number, held: number): Promise<unknown> {
-  return held === 0
-    ? tx.update(INSERT_LINE, [cartId, itemId])
-    : tx.update(SET_QUANTITY, [Math.min(held + 1, MAX_QUANTITY), cartId, itemId]);
-}
-
-/**
- * Sets the cart's time, and says whether it exists. Every transaction on a cart does this first, so two
- * requests of one visitor take turns and the second reads what the first committed.
- */
-export async function lockCart(tx: Statements, cartId: number): Promise<boolean> {
-  return (await tx.update(TOUCH_CART, [cartId])).affectedRows > 0;
-}
-
-/** In order of item id. */
-export function cartLines(db: Statements, cartId: number): Promise<CartLine[]> {
-  return db.query<CartLine>(CONTENTS, [cartId]);
-}
-
-export function emptyCart(tx: Statements, cartId: number): Promise<unknown> {
-  return tx.update(DELETE_LINES, [cartId]);
+/** Where carts are kept. */
+export interface Carts {
+  /** Applies the change, to a new cart if `cartId` is absent or unknown. */
+  change(cartId: number | undefined, change: CartChange): Promise<Cart>;
+  /** In order of item id. */
+  lines(cartId: number): Promise<CartLine[]>;
+  /** Runs `work` in a transaction. Of two orders of one cart, the second finds it empty. */
+  order<T>(cartId: number, work: (tx: Statements, cart: OrderedCart) => Promise<T>): Promise<T>;
 }
 
 /** `discount` is a fraction. */

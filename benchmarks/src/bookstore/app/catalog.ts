@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import type { Client, Statements } from '@nearside/proxy-node';
 import { Random } from '../../random.ts';
 import { RequestError } from '../../web/input.ts';
+import { startingWith } from '../../web/like.ts';
 import { transact } from '../../web/transact.ts';
 import type { Zipf } from '../../zipf.ts';
 import type { SearchKind } from '../choices.ts';
@@ -116,7 +117,7 @@ export class Catalog {
   }
 
   search(by: SearchKind, term: string): Promise<Book[]> {
-    return this.#db.query<Book>(SEARCH[by], [by === 'subject' ? term : `${term.replace(/[\\%_]/g, '\\$&')}%`]);
+    return this.#db.query<Book>(SEARCH[by], [by === 'subject' ? term : startingWith(term)]);
   }
 
   /** An item id, by popularity. */

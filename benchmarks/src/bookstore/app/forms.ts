@@ -1,10 +1,10 @@
 // Groups of fields that several forms share: the markup, and beside it the check of what comes back.
 import { z } from 'zod';
+import { input, select } from '../../web/fragments.ts';
 import { type Html, html } from '../../web/html.ts';
 import { oneOf, optionalText, rowId, text } from '../../web/input.ts';
 import { COUNTRY_NAMES } from '../choices.ts';
 import { passwordOf, userNameOf } from '../rules.ts';
-import { input, select } from './fragments.ts';
 
 export const itemForm = z.object({ item: rowId });
 

@@ -1,11 +1,11 @@
 // Markup that several pages share.
+import { money } from '../../web/fragments.ts';
 import { type Content, type Html, html } from '../../web/html.ts';
 import type { Totals } from '../rules.ts';
 import { PATHS } from '../site.ts';
 import type { CartLine } from './carts.ts';
 import type { Item, Promoted } from './catalog.ts';
 
-export const money = (amount: number): string => `$${amount.toFixed(2)}`;
 export const percent = (fraction: number): string => `${Math.round(fraction * 100)}%`;
 export const subjectName = (subject: string): string => subject.charAt(0) + subject.slice(1).toLowerCase();
 
@@ -24,21 +24,8 @@ export function shelf(promoted: readonly Promoted[]): Html {
 <div class="shelf">${promoted.map(({ i_id, i_thumbnail }) => cover(i_id, i_thumbnail))}</div>`;
 }
 
-export function facts(entries: Readonly<Record<string, Content>>): Html {
-  return html`<dl>${Object.entries(entries).map(([term, value]) => html`<dt>${term}</dt><dd>${value}</dd>`)}</dl>`;
-}
-
 export function commaSeparated(...parts: readonly string[]): string {
   return parts.filter(Boolean).join(', ');
-}
-
-export function input(label: string, name: string, attributes: Html): Html {
-  return html`<label>${label}<input name="${name}" ${attributes}></label>`;
-}
-
-export function select(label: string, name: string, choices: readonly string[]): Html {
-  const options = choices.map((choice) => html`<option>${choice}</option>`);
-  return html`<label>${label}<select name="${name}">${options}</select></label>`;
 }
 
 /** The foot of a table of four columns. */

@@ -1,12 +1,10 @@
 import { randomInt } from 'node:crypto';
-import type { Client } from '@nearside/proxy-node';
 import { filler } from '../../loader/filler.ts';
 import { Random } from '../../random.ts';
 import { RequestError } from '../../web/input.ts';
-import { transact } from '../../web/transact.ts';
 import { stockAfterSale, type Totals } from '../rules.ts';
 import { type Address, findOrAddAddress } from './addresses.ts';
-import { type CartLine, cartLines, cartTotals, emptyCart, lockCart } from './carts.ts';
+import { type CartLine, type Carts, cartTotals } from './carts.ts';
 
 export interface Purchase {
   readonly customerId: number;
@@ -40,15 +38,14 @@ const ADD_PAYMENT = `INSERT INTO cc_xacts (cx_o_id, cx_type, cx_num, cx_name, cx
   VALUES (?, ?, ?, ?, ?, ?, CURDATE(), (SELECT co_id FROM address JOIN country ON co_id = addr_co_id WHERE addr_id = ?))`;
 
 /** Turns the cart into an order. It locks the cart, then the items in order of id. */
-export function placeOrder(db: Client, purchase: Purchase): Promise<Receipt> {
+export function placeOrder(carts: Carts, purchase: Purchase): Promise<Receipt> {
   const { customerId, cartId, cardBrand, cardNumber, cardName, cardExpiry, shipping, shipTo } = purchase;
-  return transact(db, async (tx) => {
+  return carts.order(cartId, async (tx, cart) => {
     const ownAddress = async (): Promise<number | undefined> =>
       (await tx.query<{ c_addr_id: number }>(CUSTOMER_ADDRESS, [customerId]))[0]?.c_addr_id;
-    const [, [customer], lines, billingId, ownShippingId] = await Promise.all([
-      lockCart(tx, cartId),
+    const [lines, [customer], billingId, ownShippingId] = await Promise.all([
+      cart.lines(),
       tx.query<{ c_discount: number }>(DISCOUNT, [customerId]),
-      cartLines(tx, cartId),
       ownAddress(),
       shipTo ? undefined : ownAddress(),
     ]);
@@ -75,7 +72,7 @@ export function placeOrder(db: Client, purchase: Purchase): Promise<Receipt> {
         tx.update(SET_STOCK, [stockAfterSale(stock, scl_qty), i_id]),
       ]),
       tx.update(ADD_PAYMENT, [orderId, cardBrand, cardNumber, cardName, cardExpiry, total, shippingId]),
-      emptyCart(tx, cartId),
+      cart.empty(),
     ]);
     return { orderId, lines, discount, totals };
   });

@@ -1,6 +1,7 @@
 import { dayOf, sqlDate, sqlTime } from '../../loader/days.ts';
 import { filler } from '../../loader/filler.ts';
 import type { LoadedRow, Table } from '../../loader/load-tables.ts';
+import { idsUpTo, tableMaker } from '../../loader/table-maker.ts';
 import { Random } from '../../random.ts';
 import { BINDINGS, CARD_BRANDS, COUNTRIES, ORDER_STATUSES, SHIPPING_METHODS, SUBJECTS } from '../choices.ts';
 import {
@@ -44,24 +45,7 @@ export function tablesOf({ items, customers }: Scale, seed: number, now: Date): 
   const popularity = bookPopularity(items);
   const salesRandom = new Random(seed, 'sales');
   const sales = Array.from({ length: Math.round(0.9 * customers) }, () => sale(salesRandom, today));
-
-  /** A table with any number of rows for each source; ids count the sources from 1. */
-  function table<T>(
-    name: keyof typeof SCHEMA,
-    sources: readonly T[],
-    rowsOf: (random: Random, source: T, id: number) => LoadedRow | LoadedRow[],
-    rowCount = sources.length,
-  ): Table {
-    return {
-      name,
-      definition: SCHEMA[name],
-      rowCount,
-      *rows() {
-        const random = new Random(seed, name);
-        for (const [index, source] of sources.entries()) yield* [rowsOf(random, source, index + 1)].flat();
-      },
-    };
-  }
+  const table = tableMaker(SCHEMA, seed);
 
   return [
     table('country', COUNTRIES, (random, { name, currency }, id) => ({
@@ -115,10 +99,6 @@ export function tablesOf({ items, customers }: Scale, seed: number, now: Date): 
     table('shopping_cart', [], () => []),
     table('shopping_cart_line', [], () => []),
   ];
-}
-
-function idsUpTo(count: number): number[] {
-  return Array.from({ length: count }, (_, index) => index + 1);
 }
 
 function dayInYears(random: Random, first: number, last: number): number {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { type Mix, nextInteraction } from '../../browsers/mix.ts';
+import { drawMove, type TransitionTable } from '../../browsers/mix.ts';
 import { Random } from '../../random.ts';
 import { mixes } from './index.ts';
 
@@ -23,7 +23,7 @@ const SHARES = {
 
 const cases = (['browsing', 'shopping', 'ordering'] as const).map((name, column) => ({
   name,
-  mix: mixes[name] as Mix,
+  mix: mixes[name] as TransitionTable,
   expected: Object.entries(SHARES).map(([page, shares]): [string, number] => [page, shares[column] ?? Number.NaN]),
 }));
 
@@ -45,7 +45,7 @@ test.each(cases)('a walk of the $name mix visits pages in those shares', ({ mix,
   const random = new Random(1);
   const shares: Record<string, number> = {};
   for (let step = 0, page = mix.start; step < steps; step++) {
-    page = nextInteraction(mix, page, random);
+    page = drawMove(mix, page, random);
     shares[page] = (shares[page] ?? 0) + 100 / steps;
   }
   expect(shares).toEqual(Object.fromEntries(expected.map(([page, share]) => [page, expect.closeTo(share, 0)])));

@@ -1,10 +1,11 @@
 import type { FastifyInstance } from 'fastify';
+import { facts, input, money } from '../../../web/fragments.ts';
 import { html } from '../../../web/html.ts';
 import { matching, parseInput, text } from '../../../web/input.ts';
 import { PATHS } from '../../site.ts';
 import type { Catalog } from '../catalog.ts';
 import { itemForm } from '../forms.ts';
-import { facts, input, money, productLink } from '../fragments.ts';
+import { productLink } from '../fragments.ts';
 import { sendPage } from '../layout.ts';
 
 const editForm = itemForm.extend({

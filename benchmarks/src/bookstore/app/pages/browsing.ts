@@ -1,6 +1,7 @@
 import type { Client } from '@nearside/proxy-node';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
+import { facts, input, money, select } from '../../../web/fragments.ts';
 import { type Html, html } from '../../../web/html.ts';
 import { oneOf, parseInput, rowId, text } from '../../../web/input.ts';
 import { SEARCH_KINDS, SUBJECTS } from '../../choices.ts';
@@ -10,14 +11,14 @@ import type { Book, Catalog, Listing } from '../catalog.ts';
 import { remember } from '../cookies.ts';
 import { findName } from '../customers.ts';
 import { itemForm } from '../forms.ts';
-import { cover, facts, input, money, productLink, select, shelf, subjectName } from '../fragments.ts';
+import { cover, productLink, shelf, subjectName } from '../fragments.ts';
 import { sendPage } from '../layout.ts';
 
 const homeForm = z.object({ customer: rowId.optional() });
 const subjectForm = z.object({ subject: oneOf(SUBJECTS) });
 const searchForm = z.object({ by: oneOf(SEARCH_KINDS), term: text(1, 60) });
 
-const SUBJECT_MENU = html`<h2>Subjects</h2><div class="subjects">${SUBJECTS.map(
+const SUBJECT_MENU = html`<h2>Subjects</h2><div class="tiles">${SUBJECTS.map(
   (subject) => html`<div><b>${subjectName(subject)}</b><a href="${PATHS.NewProducts}?subject=${subject}">New</a> ·
 <a href="${PATHS.BestSellers}?subject=${subject}">Best sellers</a></div>`,
 )}</div>`;

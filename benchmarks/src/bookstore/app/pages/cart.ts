@@ -1,10 +1,9 @@
-import type { Client } from '@nearside/proxy-node';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { type Html, html } from '../../../web/html.ts';
 import { parseInput, RequestError, rowId, wholeNumber } from '../../../web/input.ts';
 import { PATHS, QUANTITY_FIELD } from '../../site.ts';
-import { type Cart, type CartLine, cartTotals, changeCart, MAX_QUANTITY } from '../carts.ts';
+import { type Cart, type CartLine, type Carts, cartTotals, MAX_QUANTITY } from '../carts.ts';
 import type { Catalog } from '../catalog.ts';
 import { recall, remember } from '../cookies.ts';
 import { cartTable, shelf, totalRows } from '../fragments.ts';
@@ -13,7 +12,7 @@ import { sendPage } from '../layout.ts';
 const cartForm = z.object({ add: rowId.optional() }).catchall(wholeNumber(0, MAX_QUANTITY));
 
 /** ShoppingCart. Even a GET writes, because TPC-W never shows an empty cart. */
-export function cartPage(app: FastifyInstance, db: Client, catalog: Catalog): void {
+export function cartPage(app: FastifyInstance, carts: Carts, catalog: Catalog): void {
   app.route({
     method: ['GET', 'POST'],
     url: `/${PATHS.ShoppingCart}`,
@@ -26,10 +25,7 @@ export function cartPage(app: FastifyInstance, db: Client, catalog: Catalog): vo
       }
       if (add !== undefined) await catalog.requireItem(add);
       const change = { add, quantities, suggestFrom: await catalog.draw() };
-      const [cart, promoted] = await Promise.all([
-        changeCart(db, recall(request, 'cart'), change),
-        catalog.promotion(),
-      ]);
+      const [cart, promoted] = await Promise.all([carts.change(recall(request, 'cart'), change), catalog.promotion()]);
       remember(reply, 'cart', cart.id);
       return sendPage(reply.header('cache-control', 'no-store'), 'Your cart', [cartEditor(cart), shelf(promoted)]);
     },

@@ -1,16 +1,17 @@
 import type { Client } from '@nearside/proxy-node';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { z } from 'zod';
+import { facts, input, select } from '../../../web/fragments.ts';
 import { type Html, html } from '../../../web/html.ts';
-import { date, matching, oneOf, optionalText, parseInput, RequestError, text } from '../../../web/input.ts';
+import { date, email, matching, oneOf, optionalText, parseInput, RequestError, text } from '../../../web/input.ts';
 import { CARD_BRANDS, SHIPPING_METHODS } from '../../choices.ts';
 import { passwordOf } from '../../rules.ts';
 import { PATHS } from '../../site.ts';
-import { type CartLine, cartLines, cartTotals } from '../carts.ts';
+import { type CartLine, type Carts, cartTotals } from '../carts.ts';
 import { recall, remember } from '../cookies.ts';
 import { type Customer, findUserName, register, signIn } from '../customers.ts';
 import { addressFields, addressForm, credentialsFields, credentialsForm } from '../forms.ts';
-import { cartTable, commaSeparated, facts, input, select, totalRows } from '../fragments.ts';
+import { cartTable, commaSeparated, totalRows } from '../fragments.ts';
 import { sendPage } from '../layout.ts';
 import { placeOrder } from '../purchase.ts';
 
@@ -20,7 +21,7 @@ const registrationForm = addressForm.extend({
   firstName: text(1, 17),
   lastName: text(1, 17),
   phone: optionalText(18),
-  email: matching(/^(?=.{3,50}$)[^\s@]+@[^\s@]+$/, 'an email address of at most 50 characters'),
+  email,
   birthDate: date,
   notes: optionalText(500),
 });
@@ -55,7 +56,7 @@ const PAYMENT_FORM = html`<form action="${PATHS.BuyConfirm}" method="post"><div 
 ${addressFields({ required: false })}</section></div></form>`;
 
 /** CustomerRegistration, BuyRequest and BuyConfirm. */
-export function checkoutPages(app: FastifyInstance, db: Client): void {
+export function checkoutPages(app: FastifyInstance, db: Client, carts: Carts): void {
   app.get(`/${PATHS.CustomerRegistration}`, async (request, reply) => {
     const customerId = recall(request, 'customer');
     const userName = customerId === undefined ? undefined : await findUserName(db, customerId);
@@ -75,7 +76,7 @@ export function checkoutPages(app: FastifyInstance, db: Client): void {
       isNew
         ? register(db, parseInput(registrationForm, request.body))
         : signIn(db, parseInput(credentialsForm, request.body)),
-      cartLines(db, cartId),
+      carts.lines(cartId),
     ]);
     remember(reply, 'customer', customer.id);
     return sendPage(reply, 'Review your order', [isNew && welcome(customer), review(customer, lines)]);
@@ -89,7 +90,7 @@ export function checkoutPages(app: FastifyInstance, db: Client): void {
     // The country is a list, so it always has a value.
     const elsewhere = addressForm.keyof().options.some((field) => field !== 'country' && request.body?.[field]);
     const shipTo = elsewhere ? parseInput(addressForm, request.body) : undefined;
-    const { orderId, lines, discount, totals } = await placeOrder(db, { ...payment, customerId, cartId, shipTo });
+    const { orderId, lines, discount, totals } = await placeOrder(carts, { ...payment, customerId, cartId, shipTo });
     return sendPage(reply, 'Thank you', [
       html`<p>Your order is number <b>${orderId}</b>.</p>`,
       cartTable(lines, totalRows(totals, discount)),

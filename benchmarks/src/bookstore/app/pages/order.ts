@@ -1,12 +1,13 @@
 import type { Client } from '@nearside/proxy-node';
 import type { FastifyInstance } from 'fastify';
+import { facts } from '../../../web/fragments.ts';
 import { type Html, html } from '../../../web/html.ts';
 import { parseInput } from '../../../web/input.ts';
 import { PATHS } from '../../site.ts';
 import { remember } from '../cookies.ts';
 import { checkPassword } from '../customers.ts';
 import { credentialsFields, credentialsForm } from '../forms.ts';
-import { commaSeparated, facts, percent, productLink, totalRows } from '../fragments.ts';
+import { commaSeparated, percent, productLink, totalRows } from '../fragments.ts';
 import { sendPage } from '../layout.ts';
 import { latestOrder, type Order, type OrderLine } from '../orders.ts';
 
