@@ -8,7 +8,12 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 rmSync('dist', { recursive: true, force: true });
 await build({
-  entryPoints: ['packages/cli/src/main.ts'],
+  entryPoints: {
+    main: 'packages/cli/src/main.ts',
+    // What `nearside bench` runs in its own processes.
+    'bench-process': 'packages/cli/src/bench/process.ts',
+    'bench-hosted': 'packages/cli/src/bench/hosted.ts',
+  },
   outdir: 'dist',
   bundle: true,
   splitting: true,

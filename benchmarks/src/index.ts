@@ -2,14 +2,31 @@ import { bookstore } from './bookstore/index.ts';
 import { choose } from './choose.ts';
 import type { Workload } from './workload.ts';
 
+export { createDirectClient } from './baselines/direct-client.ts';
+export { withTtlCache } from './baselines/ttl-client.ts';
+export { ttlPolicy } from './baselines/ttl-policy.ts';
 export type { Breakdown } from './browsers/breakdown.ts';
-export { formatResult } from './browsers/format-result.ts';
 export type { InteractionFigures, RunResult, RunSettings } from './browsers/result.ts';
-export { type RunOptions, runBrowsers } from './browsers/run.ts';
+export { type RunOptions, runBrowsers, settingsOf } from './browsers/run.ts';
+export { choose } from './choose.ts';
+export { nodeCounters } from './measure/counters.ts';
+export { type Load, measure, type Testbed, type TestbedDatabase, type TestbedLink } from './measure/measure.ts';
+export {
+  type BenchResult,
+  type Configuration,
+  formatJson,
+  hasFailed,
+  parseResults,
+  type Setup,
+} from './measure/result.ts';
 export { withReadMeter } from './meter/read-meter.ts';
 export type { TemplateFigures } from './meter/read-window.ts';
 export * from './network/wan-relay.ts';
 export { createProgressBar, type Progress, type ProgressBar } from './progress.ts';
+export { formatCsv } from './report/csv.ts';
+export { formatResults } from './report/format-result.ts';
+export { formatHtml } from './report/html-report.ts';
+export { describeSetup } from './report/wording.ts';
 export type { LoadOptions, Workload, WorkloadDefaults } from './workload.ts';
 
 export const workloads = { bookstore } satisfies Record<string, Workload>;

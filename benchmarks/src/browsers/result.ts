@@ -29,7 +29,7 @@ export interface RunResult extends PageFigures, ReadFigures {
   readonly interactions: readonly InteractionFigures[];
   /** Most reads first. */
   readonly templates: readonly TemplateFigures[];
-  /** How late the generator sent a request, on average. This is included in `browserLink`. */
+  /** How late the generator sent a request, on average. This is included in `queueing`. */
   readonly generatorLagMs: number;
   /** Reasons to distrust the figures. */
   readonly warnings: readonly string[];

@@ -3,7 +3,6 @@ import Fastify, { type FastifyReply } from 'fastify';
 import { expect, onTestFinished, test } from 'vitest';
 import { withReadMeter } from '../meter/read-meter.ts';
 import type { Workload } from '../workload.ts';
-import { formatResult } from './format-result.ts';
 import { type RunOptions, runBrowsers } from './run.ts';
 
 /** Two interactions, each of which follows any link of the page on display. */
@@ -51,7 +50,7 @@ test('a browser follows the links and keeps the cookies it got, on one connectio
   expect(requests[20]).toMatch(/^\/room\?n=20[abc] last=20$/);
   expect(ports.size).toBe(1);
   expect(result).toMatchObject({ formatVersion: 1, pages: 20, errors: 0, stopped: true });
-  expect(result.breakdownMs.app).toBeCloseTo(0.001, 6);
+  expect(result.breakdownMs.application).toBeCloseTo(0.001, 6);
   expect(result.interactions.map(({ interaction }) => interaction)).toEqual(['A', 'B']);
   expect(JSON.parse(JSON.stringify(result))).toEqual(result);
 });
@@ -101,13 +100,4 @@ test.each<[Partial<RunOptions>, string]>([
 
 test('a URL that does not host the benchmark is refused', async () => {
   await expect(runBrowsers({ workload, urls: [`${(await maze()).url}/elsewhere`] })).rejects.toThrow('HTTP 404');
-});
-
-test('the text of a result fits 100 columns', async () => {
-  const { result } = await runPages(5);
-  const sql = `SELECT a, b FROM t WHERE ${'a = ? AND '.repeat(30)}b = ?`;
-  const rates = { reads: 12_345_678, hitRate: 0.625, idealHitRate: 0.7 };
-  const text = formatResult({ ...result, ...rates, templates: [{ ...result, sql }], warnings: [sql, 'x'.repeat(300)] });
-  expect(text).toContain('62.5% of 12,345,678 reads (ideal 70.0%)');
-  expect(text.split('\n').filter((line) => line.length > 100)).toEqual([]);
 });

@@ -6,6 +6,7 @@ import { ReadWindow } from '../meter/read-window.ts';
 import type { Progress } from '../progress.ts';
 import { Random } from '../random.ts';
 import type { Workload } from '../workload.ts';
+import type { Route } from './breakdown.ts';
 import { Browser } from './browser.ts';
 import { PageLog, type PageRecord } from './page-log.ts';
 import type { RunResult, RunSettings } from './result.ts';
@@ -16,6 +17,8 @@ export interface RunOptions {
   readonly mix?: string | undefined;
   /** Where the application is hosted. Browsers are dealt out in turn, and each keeps to its URL. */
   readonly urls: readonly string[];
+  /** An emulated network: the browsers are dealt over its `entrances`, and only the meters are read at `urls`. */
+  readonly network?: (Route & { readonly entrances: readonly string[] }) | undefined;
   readonly browsers?: number | undefined;
   /** Measured time; the warm-up comes on top. */
   readonly seconds?: number | undefined;
@@ -26,6 +29,8 @@ export interface RunOptions {
   /** Ends the run early. It still resolves, with what was measured so far. */
   readonly signal?: AbortSignal | undefined;
   readonly onProgress?: ((progress: Progress) => void) | undefined;
+  /** Called twice: as the measured time begins, and as it ends. */
+  readonly onWindow?: (() => void) | undefined;
 }
 
 const PROGRESS_INTERVAL_MS = 250;
@@ -34,11 +39,12 @@ const GENERATOR_LAG_LIMIT_MS = 10;
 
 /** Drives a hosted, loaded workload with emulated browsers. */
 export async function runBrowsers(options: RunOptions): Promise<RunResult> {
-  const { workload, onProgress } = options;
+  const { workload, network, onProgress, onWindow } = options;
   const settings = settingsOf(options);
   const { seconds, warmupSeconds, thinkScale, seed } = settings;
   const mix = choose('mix', workload.mixes, settings.mix);
   const urls = settings.urls.map(baseUrl);
+  const entrances = network?.entrances.map(baseUrl) ?? urls;
   const newSession = await workload.prepareSessions(urls);
   const readWindow = await ReadWindow.open(urls);
 
@@ -75,21 +81,25 @@ export async function runBrowsers(options: RunOptions): Promise<RunResult> {
   };
   const runPhases = async (): Promise<number> => {
     await keepTime('Warming up', warmup, startMs - warmupSeconds * 1000, startMs);
+    onWindow?.();
     if (warmupSeconds > 0) await readWindow.restart();
     await keepTime('Measuring', measured, startMs, endMs);
+    onWindow?.();
     return Math.max(0, Math.min(seconds, (performance.now() - startMs) / 1000));
   };
   const browsers = Array.from({ length: settings.browsers }, (_, index) => {
-    const url = urls[index % urls.length] as URL;
+    const url = entrances[index % entrances.length] as URL;
     const random = new Random(seed, `browser ${index}`);
-    return new Browser({ url, mix, random, newSession, thinkScale, endMs, signal, onPage }).run();
+    return new Browser({ url, route: network, mix, random, newSession, thinkScale, endMs, signal, onPage }).run();
   });
   const [measuredSeconds] = await Promise.all([runPhases(), ...browsers]).finally(() => finished.abort());
 
   const { overall, templates, warnings } = await readWindow.close();
   const generatorLagMs = totalLagMs / (measured.pages || 1);
   if (generatorLagMs > GENERATOR_LAG_LIMIT_MS) {
-    warnings.push(`the browsers ran ${generatorLagMs.toFixed(0)} ms late on average; give them more CPU or use fewer`);
+    warnings.push(
+      `the generator is a bottleneck: it sent pages ${generatorLagMs.toFixed(0)} ms late on average; give it more CPU`,
+    );
   }
   if (warmup.errors > 0) {
     warnings.push(`${warmup.errors} pages failed during the warm-up, first ${warmup.figures().sampleError}`);
@@ -111,7 +121,8 @@ export async function runBrowsers(options: RunOptions): Promise<RunResult> {
   };
 }
 
-function settingsOf(options: RunOptions): RunSettings {
+/** Fills in the defaults. Throws a SetupError if a value will not do. */
+export function settingsOf(options: RunOptions): RunSettings {
   const { name, defaults } = options.workload;
   const {
     urls,
@@ -131,10 +142,11 @@ function settingsOf(options: RunOptions): RunSettings {
   check('the warm-up', warmupSeconds, warmupSeconds >= 0, '0 or more seconds');
   check('the think scale', thinkScale, thinkScale >= 0, '0 or more');
   check('the seed', seed, Number.isInteger(seed), 'a whole number');
+  choose('mix', options.workload.mixes, mix);
   return { workload: name, mix, urls, browsers, seconds, warmupSeconds, thinkScale, seed };
 }
 
-function baseUrl(text: string): URL {
+export function baseUrl(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:') {
     throw new SetupError(`"${text}" is not an HTTP URL`, 'write it like http://127.0.0.1:8080');

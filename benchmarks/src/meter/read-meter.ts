@@ -1,9 +1,11 @@
 import { hash, randomUUID } from 'node:crypto';
 import type { Application, QueryEvent } from '@nearside/proxy-node';
 import { createLRU } from 'lru.min';
+import { EVIDENCE_PATH } from './evidence.ts';
 import { addReads, noReads, READS_PATH, type ReadCounts, type ReadSnapshot } from './read-counts.ts';
+import { Witness } from './witness.ts';
 
-/** About 30 MB of hashes. A read that was forgotten is judged as if it were new, which lowers the ideal. */
+/** About 40 MB of hashes. A read that was forgotten is judged as if it were new, which lowers the ideal. */
 const MAX_REMEMBERED_READS = 200_000;
 /** Reached only by an application that splices values into its SQL. */
 const MAX_TEMPLATES = 1000;
@@ -14,20 +16,26 @@ const OTHER_TEMPLATES = '(other templates)';
  * transaction whose rows equal the rows of the previous such read with the same SQL and parameters.
  */
 export class ReadMeter {
+  readonly witness = new Witness();
   readonly #id = randomUUID();
   readonly #templates = new Map<string, ReadCounts>();
-  readonly #lastRows: ReturnType<typeof createLRU<string, string>>;
+  readonly #lastRows: ReturnType<typeof createLRU<string, { digest: string; fetchedAtMs: number }>>;
 
   constructor(maxRememberedReads = MAX_REMEMBERED_READS) {
     this.#lastRows = createLRU({ max: maxRememberedReads });
   }
 
-  record({ sql, parameters, rows, outcome, inTransaction }: QueryEvent): void {
+  record(event: QueryEvent): void {
+    const { sql, parameters, rows, outcome, inTransaction } = event;
     const key = digest([sql, parameters]);
     const rowsDigest = digest(rows);
-    const unchanged = this.#lastRows.get(key) === rowsDigest;
+    const last = this.#lastRows.get(key);
+    const unchanged = last?.digest === rowsDigest;
+    const isCached = outcome === 'hit' || outcome === 'stale';
+    const fetchedAtMs = isCached && unchanged ? last.fetchedAtMs : performance.now();
+    if (isCached) this.witness.hit(event, fetchedAtMs);
     // No cache may keep what a transaction saw.
-    if (!inTransaction) this.#lastRows.set(key, rowsDigest);
+    if (!inTransaction) this.#lastRows.set(key, { digest: rowsDigest, fetchedAtMs });
 
     const counts = this.#countsOf(sql);
     counts.reads++;
@@ -61,13 +69,14 @@ function digest(value: unknown): string {
   return hash('sha1', json, 'base64');
 }
 
-/** The same application, with its reads counted and served at GET /_bench/reads. */
+/** The same application, with its reads counted at GET /_bench/reads and sampled at GET /_bench/evidence. */
 export function withReadMeter(application: Application): Application {
   return async (app, { db }) => {
     const meter = new ReadMeter();
     const stop = db.observe((event) => meter.record(event));
     app.addHook('onClose', async () => stop());
     app.get(`/${READS_PATH}`, (_, reply) => reply.header('cache-control', 'no-store').send(meter.snapshot()));
-    await app.register(application, { db });
+    app.get(`/${EVIDENCE_PATH}`, (_, reply) => reply.header('cache-control', 'no-store').send(meter.witness.take()));
+    await app.register(application, { db: meter.witness.watch(db) });
   };
 }

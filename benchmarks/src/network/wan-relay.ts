@@ -20,7 +20,9 @@ export interface WanRelayOptions {
   /** Half is added to each direction. */
   readonly rttMs: number;
   /** For each direction, shared by all connections. Counts payload only. Unlimited if absent. */
-  readonly bitsPerSecond?: number;
+  readonly bitsPerSecond?: number | undefined;
+  /** Gives each connection a link of its own, with the whole bandwidth. */
+  readonly linkPerConnection?: boolean | undefined;
 }
 
 interface Direction {
@@ -28,7 +30,12 @@ interface Direction {
   readonly segmentBytes: number;
   /** How much one connection may have inside the relay before its sender is paused. */
   readonly windowBytes: number;
-  deliveredBytes: number;
+  readonly onDelivered: (bytes: number) => void;
+}
+
+interface Link {
+  readonly up: Direction;
+  readonly down: Direction;
 }
 
 /** Carries 1.3 Gbit/s over a 100 ms round trip. */
@@ -50,14 +57,28 @@ export async function startWanRelay(options: WanRelayOptions): Promise<WanRelay>
     throw new RangeError(`target.port must be from 1 to 65535, not ${target.port}`);
   }
 
-  const up = createDirection(rttMs, bitsPerSecond);
-  const down = createDirection(rttMs, bitsPerSecond);
-  const sockets = new Set<Socket>();
+  const delivered = { up: 0, down: 0 };
+  let isCut = false;
+  const createLink = (): Link => {
+    const [up, down] = (['up', 'down'] as const).map((name) =>
+      createDirection(rttMs, bitsPerSecond, (bytes) => {
+        delivered[name] += bytes;
+      }),
+    ) as [Direction, Direction];
+    for (const { path } of [up, down]) path.setCut(isCut);
+    return { up, down };
+  };
+  const shared = options.linkPerConnection ? undefined : createLink();
+  const sockets = new Map<Socket, Link>();
+  const paths = (): WanPath[] =>
+    (shared ? [shared] : [...new Set(sockets.values())]).flatMap(({ up, down }) => [up.path, down.path]);
 
   const server = createServer({ allowHalfOpen: true, noDelay: true }, (near) => {
     const far = new Socket({ allowHalfOpen: true }).setNoDelay(true);
+    const link = shared ?? createLink();
+    const { up, down } = link;
     for (const socket of [near, far]) {
-      sockets.add(socket);
+      sockets.set(socket, link);
       socket.on('close', () => sockets.delete(socket));
     }
     forward(near, far, up);
@@ -67,19 +88,18 @@ export async function startWanRelay(options: WanRelayOptions): Promise<WanRelay>
   await once(server.listen({ host: '127.0.0.1', port: 0, backlog: 4096 }), 'listening');
 
   const resetConnections = (): void => {
-    up.path.clear();
-    down.path.clear();
-    for (const socket of sockets) reset(socket);
+    for (const path of paths()) path.clear();
+    for (const socket of sockets.keys()) reset(socket);
   };
   return {
     port: (server.address() as AddressInfo).port,
     setCut(cut: boolean): void {
-      up.path.setCut(cut);
-      down.path.setCut(cut);
+      isCut = cut;
+      for (const path of paths()) path.setCut(cut);
     },
     resetConnections,
     get bytes(): { up: number; down: number } {
-      return { up: up.deliveredBytes, down: down.deliveredBytes };
+      return { ...delivered };
     },
     close(): Promise<void> {
       return new Promise((resolve) => {
@@ -90,14 +110,14 @@ export async function startWanRelay(options: WanRelayOptions): Promise<WanRelay>
   };
 }
 
-function createDirection(rttMs: number, bitsPerSecond: number): Direction {
+function createDirection(rttMs: number, bitsPerSecond: number, onDelivered: Direction['onDelivered']): Direction {
   const bytesPerMs = bitsPerSecond / 8000;
   return {
     path: new WanPath(rttMs / 2, bitsPerSecond),
     // Pieces finer than a timer tick would cost CPU and change nothing.
     segmentBytes: Math.max(ETHERNET_SEGMENT_BYTES, Math.floor(bytesPerMs)),
     windowBytes: Number.isFinite(bytesPerMs) ? MIN_WINDOW_BYTES + bytesPerMs * rttMs : UNLIMITED_WINDOW_BYTES,
-    deliveredBytes: 0,
+    onDelivered,
   };
 }
 
@@ -120,7 +140,7 @@ function forward(source: Socket, sink: Socket, direction: Direction): void {
         release(data.length);
         return;
       }
-      direction.deliveredBytes += data.length;
+      direction.onDelivered(data.length);
       sink.write(data, () => release(data.length));
     },
   });

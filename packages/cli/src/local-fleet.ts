@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { formatAddress, type OnStop } from '@nearside/protocol';
+import { type Address, formatAddress, type OnStop } from '@nearside/protocol';
 import { Option } from 'commander';
 import { address, decimal, integer } from './arguments.ts';
 import type { HomeReady } from './commands/home.ts';
@@ -32,6 +32,13 @@ export interface LocalFleet {
   readonly proxies: readonly ProxyReady[];
 }
 
+export interface FleetExtras {
+  /** Added to the nodes' environment. */
+  readonly env?: NodeJS.ProcessEnv;
+  /** In place of `wanMs`: starts a link to the home for each proxy, and gives their addresses. */
+  readonly startLinks?: (home: Address) => Promise<readonly Address[]>;
+}
+
 const FREE_PORT = '127.0.0.1:0';
 
 /** Starts a home and its proxies, a process each, on free loopback ports. */
@@ -40,8 +47,10 @@ export async function startLocalFleet(
   flags: FleetFlags,
   app: string | undefined,
   onStop: OnStop,
+  extras: FleetExtras = {},
 ): Promise<LocalFleet> {
   const env = {
+    ...extras.env,
     NEARSIDE_SECRET: randomBytes(24).toString('base64url'),
     NEARSIDE_ADMIN_TOKEN: undefined,
     NEARSIDE_DB: undefined,
@@ -53,30 +62,20 @@ export async function startLocalFleet(
     log,
     onStop,
   });
-  let route = home.listen;
-  if (flags.wanMs > 0) {
-    const { startWanRelay } = await import('@nearside/benchmarks');
-    const relay = await startWanRelay({ target: address(home.listen), rttMs: flags.wanMs });
-    onStop(() => relay.close());
-    route = formatAddress({ host: '127.0.0.1', port: relay.port });
-  }
+  const routes = await (extras.startLinks?.(address(home.listen)) ?? startDelay(address(home.listen), flags, onStop));
 
   const hosting = app ? [`--app=${app}`, '--app-listen', FREE_PORT] : [];
-  const args = [
-    'proxy',
-    '--home',
-    route,
-    '--mysql',
-    FREE_PORT,
-    '--admin',
-    FREE_PORT,
-    ...hosting,
-    ...forwarded(proxyOptions(), flags),
-  ];
+  const args = ['--mysql', FREE_PORT, '--admin', FREE_PORT, ...hosting, ...forwarded(proxyOptions(), flags)];
   const stops: (() => unknown)[] = [];
   onStop(() => Promise.all(stops.map((stop) => stop())));
-  const starting = Array.from({ length: flags.proxies }, (_, at) =>
-    startNodeProcess<ProxyReady>({ label: `proxy ${at + 1}`, args, env, log, onStop: (stop) => stops.push(stop) }),
+  const starting = routes.map((route, at) =>
+    startNodeProcess<ProxyReady>({
+      label: `proxy ${at + 1}`,
+      args: ['proxy', '--home', formatAddress(route), ...args],
+      env,
+      log,
+      onStop: (stop) => stops.push(stop),
+    }),
   );
   const { username, password, pathname } = new URL(db);
   const account = password ? `${username}:${password}` : username;
@@ -85,4 +84,13 @@ export async function startLocalFleet(
     mysql: `mysql://${account}@${proxy.mysql}${pathname}`,
   }));
   return { db, home: { http: home.http, pid: home.pid }, proxies };
+}
+
+/** The address at which each proxy finds the home, `wanMs` away. */
+async function startDelay(home: Address, { wanMs, proxies }: FleetFlags, onStop: OnStop): Promise<Address[]> {
+  if (wanMs === 0) return Array(proxies).fill(home);
+  const { startWanRelay } = await import('@nearside/benchmarks');
+  const relay = await startWanRelay({ target: home, rttMs: wanMs });
+  onStop(() => relay.close());
+  return Array(proxies).fill({ host: '127.0.0.1', port: relay.port });
 }

@@ -1,0 +1,126 @@
+// Results as text for a terminal, at most 100 columns wide, with no final newline.
+import { PARTS } from '../browsers/breakdown.ts';
+import type { PageFigures } from '../browsers/page-log.ts';
+import type { BenchResult } from '../measure/result.ts';
+import type { ReadFigures } from '../meter/read-window.ts';
+import { COMPARISON_KEY, comparisonRows, comparisonsOf, describeCapacity, P90_LIMIT_MS } from './comparison.ts';
+import {
+  abbreviate,
+  count,
+  describeNetwork,
+  describeSetup,
+  describeWorkload,
+  findings,
+  milliseconds,
+  percent,
+  plural,
+} from './wording.ts';
+
+const WIDTH = 100;
+const LABEL_WIDTH = 12;
+const TEMPLATES_SHOWN = 12;
+
+type Cells = readonly string[];
+
+/** One run in detail, or several side by side. */
+export function formatResults(results: readonly BenchResult[]): string {
+  const [only] = results;
+  const blocks = only && results.length === 1 ? details(only) : comparisons(results);
+  return blocks.map((lines) => lines.flatMap(wrap).join('\n')).join('\n\n');
+}
+
+const labelled = ([label, text]: readonly [string, string]): string => label.padEnd(LABEL_WIDTH) + text;
+
+function details(result: BenchResult): string[][] {
+  const { settings, setup, measuredSeconds, stopped } = result;
+  const heading = [
+    `${describeWorkload(result)}, ${plural(settings.browsers, 'browser')}, seed ${settings.seed}`,
+    `${describeSetup(setup)}; ${describeNetwork(setup)}`,
+    `${Number(measuredSeconds.toFixed(1))} s measured after a warm-up of ${settings.warmupSeconds} s${stopped ? ' (stopped early)' : ''}`,
+  ];
+  const hidden = result.templates.length - TEMPLATES_SHOWN;
+  const templates = templateRows(result).toSpliced(
+    1 + TEMPLATES_SHOWN,
+    Math.max(0, hidden),
+    ...(hidden > 0 ? [[`(${hidden} more)`]] : []),
+  );
+  return [heading, table(templates), table(latencyRows(result)), findings(result).map(labelled)];
+}
+
+function comparisons(results: readonly BenchResult[]): string[][] {
+  const blocks = comparisonsOf(results).flatMap((comparison) => {
+    const { title, common, network, series } = comparison;
+    const notes = series.flatMap(({ label, runs }) =>
+      runs.flatMap(({ settings, warnings, violations, sampleError, stopped }) =>
+        [
+          ...warnings,
+          ...(violations ?? []),
+          ...(sampleError ? [sampleError] : []),
+          ...(stopped ? ['stopped early'] : []),
+        ].map((note) => labelled(['Warning', `${label} at ${settings.browsers}: ${note}`])),
+      ),
+    );
+    const capacities = series.map((one) => `  ${one.label}: ${describeCapacity(one)}`);
+    return [
+      [[title, common].filter(Boolean).join(', '), network],
+      table(comparisonRows(comparison)),
+      [`Browsers at a p90 of ${P90_LIMIT_MS / 1000} s`, ...capacities, ...notes],
+    ];
+  });
+  return [...blocks, [labelled(['Key', COMPARISON_KEY])]];
+}
+
+/** A header, a row for each template, and the total. */
+export function templateRows(result: BenchResult, nameOf: (sql: string) => string = abbreviate): Cells[] {
+  const row = (label: string, figures: ReadFigures): Cells => [
+    label,
+    count(figures.reads),
+    percent(figures.hitRate),
+    percent(figures.idealHitRate),
+    count(figures.needlessMisses),
+    count(figures.passes),
+  ];
+  return [
+    ['Reads by template', 'reads', 'hit', 'ideal', 'needless', 'passed'],
+    ...result.templates.map((template) => row(nameOf(template.sql), template)),
+    row('All reads, those in transactions too', result),
+  ];
+}
+
+/** A header, a row for each interaction, and the total. */
+export function latencyRows(result: BenchResult): Cells[] {
+  const row = (label: string, { pages, latencyMs, breakdownMs }: PageFigures): Cells => [
+    label,
+    count(pages),
+    ...[latencyMs.p50, latencyMs.p90, latencyMs.mean, ...PARTS.map((part) => breakdownMs[part])].map(milliseconds),
+  ];
+  return [
+    ['Latency in ms', 'pages', 'p50', 'p90', 'mean', '=browser', '+app', '+cache', '+home link', '+queue', '+db'],
+    ...result.interactions.map((figures) => row(figures.interaction, figures)),
+    row('All pages', result),
+  ];
+}
+
+function wrap(line: string): string[] {
+  if (line.length <= WIDTH) return [line];
+  const space = line.lastIndexOf(' ', WIDTH);
+  const end = space > LABEL_WIDTH ? space : WIDTH;
+  return [line.slice(0, end), ...wrap(' '.repeat(LABEL_WIDTH) + line.slice(end).trimStart())];
+}
+
+/** Figures are aligned right. A label too long for the room that is left is cut in the middle: its ends say most. */
+function table(rows: readonly Cells[]): string[] {
+  const widthOf = (column: number): number => Math.max(...rows.map((cells) => cells[column]?.length ?? 0));
+  const figures = rows.map((cells) =>
+    cells
+      .slice(1)
+      .map((cell, index) => cell.padStart(widthOf(index + 1) + 2))
+      .join(''),
+  );
+  const room = Math.min(widthOf(0), WIDTH - (figures[0]?.length ?? 0));
+  const head = Math.ceil(room / 2);
+  return rows.map(([label = ''], index) => {
+    const fitted = label.length > room ? `${label.slice(0, head)}…${label.slice(head + 1 - room)}` : label.padEnd(room);
+    return `${fitted}${figures[index]}`.trimEnd();
+  });
+}

@@ -1,0 +1,71 @@
+import {
+  type BenchResult,
+  createProgressBar,
+  describeSetup,
+  formatJson,
+  formatResults,
+  hasFailed,
+  measure,
+  type Testbed,
+  workloadNamed,
+} from '@nearside/benchmarks';
+import { assembled, type OnStop } from '@nearside/protocol';
+import { adminTokenFrom } from '../credentials.ts';
+import { log } from '../lifetime.ts';
+import { loadWorkload } from '../load-workload.ts';
+import { type Data, embeddedData, givenData } from './data.ts';
+import type { BenchFlags } from './flags.ts';
+import { openOutputs } from './outputs.ts';
+import { type PlannedRun, planRuns } from './plan.ts';
+import { startTestbed } from './testbed.ts';
+
+/** Makes the runs one after another. What has been measured is saved and printed even if the rest is not reached. */
+export async function runSweep(name: string, flags: BenchFlags, onStop: OnStop, signal: AbortSignal): Promise<void> {
+  const plan = planRuns(workloadNamed(name), flags);
+  const save = openOutputs(flags.output);
+  const adminToken = flags.adminUrl && adminTokenFrom(undefined);
+  const isSweep = plan.length > 1;
+
+  const loadInto = (url: string): Promise<void> =>
+    loadWorkload(name, { url, size: flags.size, seed: flags.seed, signal });
+  let data: Data | undefined;
+  if (flags.db !== undefined) data = givenData(flags.db, loadInto);
+  else if (!flags.url) data = await embeddedData(loadInto, plan.length, onStop, signal);
+
+  const start = async ({ setup }: PlannedRun, onStop: OnStop): Promise<Testbed> => {
+    const database = await data?.prepare(setup);
+    signal.throwIfAborted();
+    const { network } = setup;
+    if (network && data) {
+      const options = { workload: name, setup: { ...setup, network }, tuning: flags, db: data.url, onStop };
+      return { ...(await startTestbed(options)), database };
+    }
+    const { url: urls = [], adminUrl: nodes = [] } = flags;
+    return { setup, database, urls, nodes, adminToken, processes: new Map(), links: [] };
+  };
+
+  const results: BenchResult[] = [];
+  const bar = createProgressBar();
+  try {
+    for (const [at, run] of plan.entries()) {
+      signal.throwIfAborted();
+      const { setup, load } = run;
+      log(
+        'info',
+        `Run ${at + 1} of ${plan.length}: ${describeSetup(setup)}, ${load.mix} mix, ${load.browsers} browsers`,
+      );
+      const testbed = await assembled((onStop) => start(run, onStop));
+      try {
+        signal.throwIfAborted();
+        results.push(await measure(testbed, { ...load, signal, onProgress: bar.update }));
+      } finally {
+        bar.stop();
+        await testbed.stop();
+      }
+      save(results, isSweep);
+    }
+  } finally {
+    if (results.length > 0) console.log(flags.json ? formatJson(results, isSweep) : `\n${formatResults(results)}`);
+    if (results.some(hasFailed)) process.exitCode = 1;
+  }
+}
