@@ -17,8 +17,14 @@ export class Page {
     return [...new Set(targets.filter((target) => target === path || target.startsWith(`${path}?`)))];
   }
 
-  /** The inputs of the first form that submits to `path`, with the values they were served with. */
+  /** The first of `forms`. */
   form(path: string): Record<string, string> | undefined {
+    return this.forms(path)[0];
+  }
+
+  /** The inputs of each form that submits to `path`, with the values they were served with. */
+  forms(path: string): Record<string, string>[] {
+    const forms: Record<string, string>[] = [];
     for (const [, tag = '', body = ''] of this.#html.matchAll(/(<form [^>]*>)(.*?)<\/form>/gs)) {
       if (attribute(tag, 'action') !== path) continue;
       const fields: Record<string, string> = {};
@@ -26,9 +32,9 @@ export class Page {
         const name = attribute(input, 'name');
         if (name !== undefined) fields[name] = attribute(input, 'value') ?? '';
       }
-      return fields;
+      forms.push(fields);
     }
-    return undefined;
+    return forms;
   }
 
   /** What an error page says: its alert if it has one, else the start of its text. */

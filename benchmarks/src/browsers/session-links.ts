@@ -1,5 +1,6 @@
 // What sessions read from the page on display.
 import type { Random } from '../random.ts';
+import { link } from '../web/link.ts';
 import type { Page } from './page.ts';
 import type { Fields, PageRequest } from './session.ts';
 
@@ -21,7 +22,7 @@ export function submitForm(
 
 /** The numbers that the links to `path` give for `field`, in the order of the page. */
 export function linkedNumbers(page: Page, path: string, field: string): number[] {
-  return page.links(path).flatMap((link) => new URLSearchParams(link.slice(path.length)).getAll(field).map(Number));
+  return page.links(path).flatMap((target) => new URLSearchParams(target.slice(path.length)).getAll(field).map(Number));
 }
 
 /** One of `linkedNumbers`, if there are any. */
@@ -31,6 +32,6 @@ export function drawLinked(page: Page, path: string, field: string, random: Rand
 }
 
 /** The previous or next page of the list at `path` if that list is on display, else its first. */
-export function drawPageNumber(page: Page, path: string, random: Random): number {
-  return drawLinked(page, path, 'page', random) ?? 0;
+export function requestList(page: Page, path: string, fields: Fields, random: Random): PageRequest {
+  return { path: link(path, { ...fields, page: drawLinked(page, path, 'page', random) ?? 0 }) };
 }

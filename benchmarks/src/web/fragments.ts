@@ -38,9 +38,13 @@ export function table<T>(
 ${rows.map((row) => html`<tr>${cells.map((cell) => html`<td>${cell(row)}</td>`)}</tr>`)}</table>`;
 }
 
-export function postForm(path: string, button: string, ...fields: readonly Content[]): Html {
-  return html`<form action="${path}" method="post" class="panel">${fields}<p><button>${button}</button></p></form>`;
+function formOf(method: string): (path: string, button: string, ...fields: readonly Content[]) => Html {
+  return (path, button, ...fields) =>
+    html`<form action="${path}" method="${method}" class="panel">${fields}<p><button>${button}</button></p></form>`;
 }
+
+export const getForm = formOf('get');
+export const postForm = formOf('post');
 
 export function hidden(fields: Fields): Html[] {
   return Object.entries(fields).map(([name, value]) => html`<input name="${name}" type="hidden" value="${value}">`);

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+import { defineWorkload } from '../define-workload.ts';
+import type { Workload } from '../workload.ts';
+import { application } from './app/application.ts';
+import { Bidder } from './bidder.ts';
+import { INVARIANTS } from './data/invariants.ts';
+import { SIZES, tablesOf } from './data/tables.ts';
+import { mixes } from './mixes/index.ts';
+
+/** RUBiS's auction site. */
+export const auction: Workload = defineWorkload({
+  name: 'auction',
+  application,
+  mixes,
+  sizes: SIZES,
+  // Bidding is 93% reads. In browsing, every read is in a transaction or reads the clock, so none can be a hit.
+  defaults: { size: 'quick', mix: 'bidding', browsers: 90, thinkScale: 0.03, seconds: 30, warmupSeconds: 20, seed: 1 },
+  tablesOf,
+  invariants: INVARIANTS,
+  scale: z.object({ users: z.int().positive() }),
+  newSession: (random, scale) => new Bidder(random, scale),
+});
