@@ -75,7 +75,8 @@ export function alternatives(condition: Condition, limit: number): Atom[][] {
 /** Carries what is known of a slot to the slots that `parts`, all of which hold, make equal to it. */
 export function spread(row: Map<number, Known>, parts: readonly Condition[]): void {
   const joins = parts.filter((part) => part.kind === 'join');
-  for (let round = 0; round < joins.length; round++) {
+  for (let size = -1; size !== row.size; ) {
+    size = row.size;
     for (const { slot, other } of joins) {
       const a = row.get(slot);
       const b = row.get(other);

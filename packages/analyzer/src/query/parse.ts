@@ -60,29 +60,36 @@ const parser = new parserModule.Parser();
 
 export function parse(nodes: readonly Node[], dialect: Dialect): Query {
   const simplified = simplify(nodes, dialect);
-  let tree: Tree;
-  try {
-    tree = parser.astify(simplified.sql);
-  } catch {
-    throw new Unsupported('syntax that the parser rejects');
-  }
-  const reader = new TreeReader(simplified);
-  const query = reader.query(tree);
-  for (const [placeholder] of simplified.sql.matchAll(/\b[np]\d+\b/g)) {
-    if (!reader.seen.has(placeholder)) throw new Unsupported('syntax that the parser drops');
-  }
-  return query;
+  return new TreeReader(simplified).read(simplified.sql);
 }
 
 class TreeReader {
-  readonly seen = new Set<string>();
+  readonly #seen = new Set<string>();
   readonly #simplified: Simplified;
 
   constructor(simplified: Simplified) {
     this.#simplified = simplified;
   }
 
-  query(tree: Tree): Query {
+  read(sql: string): Query {
+    let tree: Tree;
+    try {
+      tree = parser.astify(sql);
+    } catch {
+      throw new Unsupported('syntax that the parser rejects');
+    }
+    const query = this.#query(tree);
+    for (const [placeholder] of sql.matchAll(/\b[npq]\d+\b/g)) {
+      if (!this.#seen.has(placeholder)) throw new Unsupported('syntax that the parser drops');
+    }
+    return query;
+  }
+
+  #inner(tree: Tree): Query {
+    return this.read(this.#placeholder(this.#simplified.queries, 'q', tree.columns?.[0]?.expr?.value));
+  }
+
+  #query(tree: Tree): Query {
     const selects: Select[] = [];
     for (let select = tree; select; select = select._next) selects.push(this.#select(select));
     const ctes: Tree[] = tree.with ?? [];
@@ -90,7 +97,7 @@ class TreeReader {
       ctes: ctes.map((cte) => ({
         name: this.#name(cte.name),
         columns: cte.columns?.map((column: Tree) => this.#name(column.column)),
-        query: this.query(cte.stmt.ast),
+        query: this.#inner(cte.stmt.ast),
       })),
       recursive: ctes.some((cte) => cte.recursive),
       selects,
@@ -142,7 +149,7 @@ class TreeReader {
 
   #table(tree: Tree): From {
     if (Array.isArray(tree.expr)) return this.#from(tree.expr);
-    if (tree.expr?.ast) return { kind: 'derived', query: this.query(tree.expr.ast), alias: this.#name(tree.as) };
+    if (tree.expr?.ast) return { kind: 'derived', query: this.#inner(tree.expr.ast), alias: this.#name(tree.as) };
     return {
       kind: 'named',
       path: this.#path([tree.db, tree.table ?? '?']),
@@ -151,7 +158,7 @@ class TreeReader {
   }
 
   #expression(tree: Tree): Expression {
-    if (tree.ast) return { kind: 'query', query: this.query(tree.ast) };
+    if (tree.ast) return { kind: 'query', query: this.#inner(tree.ast) };
     switch (tree.type) {
       case 'column_ref':
         return { kind: 'column', path: this.#path([tree.db, tree.table, tree.column]) };
@@ -193,7 +200,7 @@ class TreeReader {
     const text = String(placeholder);
     const value = text.startsWith(prefix) ? values[Number(text.slice(1))] : undefined;
     if (value === undefined) throw new Unsupported('syntax that the parser misreads');
-    this.seen.add(text);
+    this.#seen.add(text);
     return value;
   }
 }

@@ -6,7 +6,7 @@ import { and, type Condition, TRUE } from './condition.ts';
 import type { Ledger, Origin } from './ledger.ts';
 import { type Cte, type Expression, type From, parse, type Query, type Select, STAR } from './parse.ts';
 import { conditionOf, equality, type PredicateReader } from './predicate.ts';
-import { type Field, lookUp, type Relation, relationsNamed, type Scope, type Visible } from './scope.ts';
+import { type Field, isUnnamed, lookUp, type Relation, relationsNamed, type Scope, type Visible } from './scope.ts';
 import { NO_TABLES, type Source, usesOf } from './source.ts';
 
 /** A resolved query. Fields with an origin are read only once something uses them. */
@@ -112,7 +112,8 @@ class Resolver {
       );
       const meant = named.length > 0 ? named : this.#lookUp(scope, expression.path, environment).fields;
       this.#readAll(meant);
-      return meant.length === 1 ? meant[0]?.origin : undefined;
+      const mayBeHidden = named.length === 0 && expression.path.length === 1 && fields.some(isUnnamed);
+      return meant.length === 1 && !mayBeHidden ? meant[0]?.origin : undefined;
     });
     // These can refer to any result column, by position or by alias.
     if (!plain || select.distinct || select.order.some(({ expression }) => expression.kind !== 'column'))
@@ -200,6 +201,7 @@ class Resolver {
         if (aggregated && depth > 0) throw new Unsupported('an aggregate of an outer column');
         this.#readAll(fields);
       } else if (expression.kind === 'query') {
+        if (aggregated && environment.outer) throw new Unsupported('an aggregate that may be of an outer column');
         onSubquery(this.#seal(this.query(expression.query, { ...environment, outer: scope })).source);
       } else if (expression.kind === 'call') {
         for (const part of expression.of) opaque(part, aggregated || isCall(expression, 'aggregate', 'max', 'min'));
@@ -295,6 +297,7 @@ class Resolver {
         join.on,
       );
     } else if (join.using) {
+      if (fields.some(isUnnamed)) throw new Unsupported('a join by name on a column with no alias');
       const listed = join.using === 'natural' ? undefined : join.using.map((name) => name.toLowerCase());
       const pairs = kept.fields.flatMap((field) =>
         other.fields

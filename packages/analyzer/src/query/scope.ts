@@ -2,7 +2,7 @@ import { Unsupported } from '../sql/nodes.ts';
 
 /** A column that a name can stand for. */
 export interface Field {
-  /** In lower case; empty for an expression with no alias. */
+  /** In lower case; empty if not known: an expression is named by its text, and a string by its value. */
   readonly name: string;
   /** The table column that it shows unchanged, if it does. */
   readonly origin?: { readonly use: number; readonly column: string } | undefined;
@@ -34,6 +34,10 @@ export interface Scope extends Visible {
   readonly aliases: ReadonlySet<string>;
 }
 
+export function isUnnamed({ name }: Field): boolean {
+  return name === '';
+}
+
 export function relationsNamed(
   scope: Visible,
   qualifier: readonly string[],
@@ -61,7 +65,10 @@ export function lookUp(
     const fields = candidates.filter((field) => field.name === name);
     const isAlias = path.length === 1 && scope.aliases.has(name);
     aliased ||= isAlias;
-    if (fields.length === 0 && !(isAlias && depth > 0)) continue;
+    if (fields.length === 0 && !(isAlias && depth > 0)) {
+      aliased ||= candidates.some(isUnnamed);
+      continue;
+    }
     if (depth > 0 && aliased) throw new Unsupported('a name that may be an alias or an outer column');
     return { fields, depth };
   }

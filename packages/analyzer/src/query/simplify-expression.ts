@@ -1,7 +1,7 @@
 import type { Dialect } from '../sql/dialect.ts';
 import { AGGREGATES, INTERVAL_UNITS, wordSet } from '../sql/keywords.ts';
 import type { Token } from '../sql/lexer.ts';
-import { isName, isQuery, type Node, pathAt } from '../sql/nodes.ts';
+import { isName, isQuery, type Node, pathAt, Unsupported } from '../sql/nodes.ts';
 
 const COMPARISONS = wordSet('= <> != < <= > >=');
 const OPERAND_WORDS = wordSet('NULL TRUE FALSE ()');
@@ -12,7 +12,7 @@ export function endsOperand(node: Node | undefined): boolean {
   return isName(node) || OPERAND_WORDS.has(node.key) || ['literal', 'list', 'variable'].includes(node.kind);
 }
 
-/** Splits at a logical operator, passing over those that belong to BETWEEN, CASE and INTERVAL. */
+/** Splits at a logical operator, passing over those that belong to BETWEEN, CASE and INTERVAL, if their ends are clear. */
 function splitLogical(nodes: readonly Node[], operators: readonly string[]): Node[][] {
   const parts: Node[][] = [[]];
   const open: string[] = [];
@@ -28,7 +28,7 @@ function splitLogical(nodes: readonly Node[], operators: readonly string[]): Nod
     if (closes) open.pop();
     else if (key === 'BETWEEN' || key === 'CASE' || key === 'INTERVAL') open.push(key);
   });
-  return parts;
+  return open.length > 0 ? [[...nodes]] : parts;
 }
 
 /**
@@ -49,6 +49,7 @@ export class ExpressionSimplifier {
   }
 
   path(parts: readonly string[]): string {
+    if (parts.length > 3) throw new Unsupported('a name of more than three parts');
     return parts.map((part) => `n${this.names.push(part) - 1}`).join('.');
   }
 

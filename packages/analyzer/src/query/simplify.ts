@@ -12,12 +12,16 @@ const CLAUSES = wordSet('FROM WHERE GROUP HAVING ORDER LIMIT');
 const JOIN_WORDS = wordSet('NATURAL INNER CROSS LEFT RIGHT OUTER JOIN STRAIGHT_JOIN');
 const HINTS = wordSet('USE FORCE IGNORE');
 const GROUP = wordSet('()');
+/** The parser's time doubles with each pair of parentheses around a join. */
+const MAX_JOIN_DEPTH = 3;
 /** The USING list that stands for NATURAL. */
 export const NATURAL = 'common';
 
 /** The SQL that the parser is given, with the names and literals that its placeholders stand for. */
 export interface Simplified {
   readonly sql: string;
+  /** An inner query is written `SELECT :q0`, `SELECT :q1`, ...; these give its SQL. */
+  readonly queries: readonly string[];
   readonly names: readonly string[];
   readonly literals: readonly Token[];
 }
@@ -27,6 +31,7 @@ export function simplify(nodes: readonly Node[], dialect: Dialect): Simplified {
   const simplifier = new Simplifier(dialect);
   return {
     sql: simplifier.query(withoutHints(nodes)),
+    queries: simplifier.queries,
     names: simplifier.write.names,
     literals: simplifier.write.literals,
   };
@@ -42,11 +47,23 @@ function withoutHints(nodes: readonly Node[]): Node[] {
   return kept;
 }
 
+/** Turns a final `[OFFSET m ROWS] FETCH FIRST n ROWS ONLY` into `LIMIT n [OFFSET m]`. */
+function withLimit(nodes: readonly Node[]): readonly Node[] {
+  const tail = nodes.slice(-8).map(({ kind, key }) => (kind === 'literal' ? '?' : key));
+  const match = /\b(OFFSET \? ROWS? )?FETCH (FIRST|NEXT) \? ROWS? ONLY$/.exec(tail.join(' '));
+  if (!match) return nodes;
+  const offset = match[1] ? nodes.slice(-8, -6) : [];
+  const limit = { ...(nodes.at(-1) as Token), key: 'LIMIT' };
+  return [...nodes.slice(0, match[1] ? -8 : -5), limit, nodes.at(-3) as Node, ...offset];
+}
+
 class Simplifier {
   readonly write: ExpressionSimplifier;
+  readonly queries: string[] = [];
+  #joinDepth = 0;
 
   constructor(dialect: Dialect) {
-    this.write = new ExpressionSimplifier(dialect, (nodes) => this.query(nodes));
+    this.write = new ExpressionSimplifier(dialect, (nodes) => this.#inner(nodes));
   }
 
   query(nodes: readonly Node[]): string {
@@ -63,6 +80,11 @@ class Simplifier {
     return prefix + branches.map((branch) => this.#branch(branch, branches.length > 1)).join(' UNION ');
   }
 
+  /** The parser's time is exponential in the depth of subqueries, so it is given each of them apart. */
+  #inner(nodes: readonly Node[]): string {
+    return `SELECT :q${this.queries.push(this.query(nodes)) - 1}`;
+  }
+
   #with(nodes: readonly Node[]): [string, number] {
     const recursive = nodes[1]?.key === 'RECURSIVE';
     const parts: string[] = [];
@@ -73,7 +95,7 @@ class Simplifier {
       const columns = list?.kind === 'group' ? `(${this.#nameList(nodes[++at])})` : '';
       const body = nodes[at + 2];
       if (!isName(name) || nodes[at + 1]?.key !== 'AS' || !isQuery(body)) throw new Unsupported('WITH');
-      parts.push(`${this.write.path([name.text])}${columns} AS (${this.query(body.nodes)})`);
+      parts.push(`${this.write.path([name.text])}${columns} AS (${this.#inner(body.nodes)})`);
       at += 3;
     } while (nodes[at]?.key === ',');
     return [`WITH ${recursive ? 'RECURSIVE ' : ''}${parts.join(', ')} `, at];
@@ -81,9 +103,9 @@ class Simplifier {
 
   #branch(nodes: readonly Node[], inUnion: boolean): string {
     const [first] = nodes;
-    if (first?.key === 'SELECT') return this.#select(nodes);
+    if (first?.key === 'SELECT') return this.#select(withLimit(nodes));
     if (!inUnion || !isQuery(first)) throw new Unsupported('a query that does not begin with SELECT');
-    const from = `(${this.query(first.nodes)}) AS ${this.write.path([''])}`;
+    const from = `(${this.#inner(first.nodes)}) AS ${this.write.path([''])}`;
     return `SELECT * FROM ${from} ORDER BY ${this.write.opaque(nodes.slice(1))}`;
   }
 
@@ -148,8 +170,6 @@ class Simplifier {
     const isExtreme =
       expression.length === 2 && (call?.key === 'MAX' || call?.key === 'MIN') && argument?.kind === 'group';
     const extreme = isExtreme ? this.write.column(argument.nodes) : undefined;
-    // A string after an expression is an alias that the template has turned into a `?`.
-    if (last?.kind === 'literal' && endsOperand(before)) throw new Unsupported('a string as an alias');
     const text = extreme
       ? `${call?.key}(${extreme})`
       : (this.write.column(expression) ?? this.write.opaque(expression));
@@ -208,8 +228,11 @@ class Simplifier {
   #table(nodes: readonly Node[], leads: boolean): string {
     const [first] = nodes;
     if (first?.kind === 'group' && !isQuery(first) && nodes.length === 1) {
+      if (leads && !first.nodes.some(({ key }) => key === ',')) return this.#from(first.nodes);
+      if (++this.#joinDepth > MAX_JOIN_DEPTH) throw new Unsupported('joins that nest too deeply');
       const joins = this.#from(first.nodes);
-      return leads && !first.nodes.some(({ key }) => key === ',') ? joins : `(${joins})`;
+      this.#joinDepth--;
+      return `(${joins})`;
     }
     const path = pathAt(nodes, 0);
     let at = Math.max(1, 2 * path.length - 1);
@@ -217,7 +240,7 @@ class Simplifier {
     const alias = nodes[at];
     if (nodes.length > at + 1 || (alias && !isName(alias)) || (path.length === 0 && !isQuery(first)))
       throw new Unsupported('FROM');
-    const source = isQuery(first) ? `(${this.query(first.nodes)})` : this.write.path(path);
+    const source = isQuery(first) ? `(${this.#inner(first.nodes)})` : this.write.path(path);
     return alias ? `${source} AS ${this.write.path([alias.text])}` : source;
   }
 

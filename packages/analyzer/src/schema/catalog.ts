@@ -1,4 +1,4 @@
-import { DEFAULT_DIALECT, type Dialect, toBytes } from '../sql/dialect.ts';
+import { DEFAULT_DIALECT, type Dialect, dialectOf, toBytes } from '../sql/dialect.ts';
 import { lex, type Token } from '../sql/lexer.ts';
 import { names } from '../sql/scan.ts';
 import { quoteName } from '../sql/template.ts';
@@ -197,11 +197,8 @@ export function programTokens({
   sqlMode = '',
 }: Program): { tokens: readonly Token[]; dialect: Dialect } | undefined {
   if (!body || /ORACLE|MSSQL/.test(sqlMode)) return undefined;
-  const dialect: Dialect = {
-    ...DEFAULT_DIALECT,
-    ansiQuotes: sqlMode.includes('ANSI_QUOTES'),
-    backslashEscapes: !sqlMode.includes('NO_BACKSLASH_ESCAPES'),
-  };
+  const { mariadb, version } = DEFAULT_DIALECT;
+  const dialect = { ...dialectOf({ version: '', sqlMode, charsets: ['utf8mb4'], utc: false }), mariadb, version };
   const lexed = lex(toBytes(body), dialect);
   // The character set in which its literals were written is not known.
   return lexed && !lexed.abridged ? { tokens: lexed.tokens, dialect: { ...dialect, charset: 'ascii' } } : undefined;

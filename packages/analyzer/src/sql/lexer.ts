@@ -1,6 +1,6 @@
 import { LIMITS } from '../limits.ts';
 import { type Dialect, fromBytes, isAscii } from './dialect.ts';
-import { wordSet } from './keywords.ts';
+import { RESERVED, wordSet } from './keywords.ts';
 
 /** A value as the client wrote or bound it. `text` is a byte string, with escapes resolved. */
 export type Literal =
@@ -103,8 +103,14 @@ class Lexer {
     const word = matchAt(WORD, sql, at);
     if (word) return this.#word(word);
     const symbol = matchAt(SYMBOL, sql, at);
-    if (!symbol) return false;
+    if (!symbol || (symbol === '.' && !this.#followsQualifier())) return false;
     return (symbol === ')' && this.#closeList()) || this.#push('symbol', symbol, at + symbol.length);
+  }
+
+  /** The server also takes `.t` for a table, which could not be told from the end of a dotted name. */
+  #followsQualifier(): boolean {
+    const { kind, key = '', end } = this.tokens.at(-1) ?? {};
+    return kind === 'name' || key === '*' || (kind === 'word' && end === this.#at && !RESERVED.has(key));
   }
 
   #skipTo(at: number): true {
@@ -238,7 +244,7 @@ class Lexer {
 }
 
 function hexLiteral(digits: string): Literal {
-  return /^([\da-f]{2})*$/i.test(digits)
+  return digits.length % 2 === 0 && !/[^\da-f]/i.test(digits)
     ? { kind: 'bytes', text: Buffer.from(digits, 'hex').toString('latin1') }
     : OPAQUE;
 }

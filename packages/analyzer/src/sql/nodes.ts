@@ -18,6 +18,7 @@ export function nest(tokens: readonly Token[]): Node[] {
   const stack: Node[][] = [];
   let nodes: Node[] = [];
   for (const token of tokens) {
+    if (token.key === '{') throw new Unsupported('an ODBC escape');
     if (token.key === '(') {
       if (stack.push(nodes) > LIMITS.nesting) throw new Unsupported('parentheses nest too deeply');
       nodes = [];

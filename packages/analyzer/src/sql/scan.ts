@@ -9,20 +9,18 @@ import { STABLE_VARIABLES, systemVariable } from './variables.ts';
 const ENDS_FROM = wordSet('WHERE HAVING LIMIT UNION EXCEPT INTERSECT SELECT SET ; BY');
 const SESSION_WORDS = wordSet('CURRENT_USER CURRENT_ROLE SESSION_USER');
 
-function closeOf(tokens: readonly Token[], open: number): number {
-  let depth = 0;
-  for (let at = open; at < Math.min(tokens.length, open + LIMITS.templateTokens); at++) {
-    if (tokens[at]?.key === '(') depth++;
-    else if (tokens[at]?.key === ')' && --depth === 0) return at;
-  }
-  return tokens.length;
+/** The index of the parenthesis that ends a list of names, or of whatever shows that it is no such list. */
+function listEnd(tokens: readonly Token[], open: number): number {
+  let at = open + 2;
+  while (tokens[at]?.key === ',') at += 2;
+  return at;
 }
 
 /** Whether the name at `at` is being defined, as in `name AS (` or `name (columns) AS (`. */
 function definesCte(tokens: readonly Token[], at: number): boolean {
   if (!/^(WITH|RECURSIVE|,)$/.test(tokens[at - 1]?.key ?? '')) return false;
-  const last = tokens[at + 1]?.key === '(' ? closeOf(tokens, at + 1) : at;
-  return tokens[last + 1]?.key === 'AS' && tokens[last + 2]?.key === '(';
+  const last = tokens[at + 1]?.key === '(' ? listEnd(tokens, at + 1) : at;
+  return (last === at || tokens[last]?.key === ')') && tokens[last + 1]?.key === 'AS' && tokens[last + 2]?.key === '(';
 }
 
 export function cteNames(tokens: readonly Token[]): Set<string> {
@@ -104,6 +102,8 @@ export function volatility(tokens: readonly Token[], allowClock = false): Reason
     if (key === 'DEFAULT' && next === '(') return { kind: 'volatile-function', subject: 'DEFAULT()' };
     if (key === 'LOCK' || (key === 'FOR' && (next === 'UPDATE' || next === 'SHARE'))) return { kind: 'locking-read' };
     if (key === 'FOR' && next === 'SYSTEM_TIME') return { kind: 'clause', subject: 'FOR SYSTEM_TIME' };
+    if (key === '{') return { kind: 'clause', subject: 'an ODBC escape' };
+    if (key === 'FETCH' && next === 'GROUP') return { kind: 'clause', subject: 'a stored aggregate function' };
     if (key === 'VALUE' && next === 'FOR') return { kind: 'clause', subject: 'a sequence' };
     if (key === 'ROWS' && next === 'EXAMINED') return { kind: 'clause', subject: 'LIMIT ROWS EXAMINED' };
   }

@@ -23,7 +23,7 @@ const EXACT_DIGITS = 15;
 export const MAX_TEXT_BYTES = 1024;
 
 export function numberValue(text: string): Value | undefined {
-  if (!/^[+-]?(\d+\.?\d*|\.\d+)$/.test(text) || text.length > 80) return undefined;
+  if (text.length > 80 || !/^[+-]?(\d+\.?\d*|\.\d+)$/.test(text)) return undefined;
   const number = Number(text);
   if (Math.abs(number) >= 10 ** EXACT_DIGITS) return /^[+-]?\d+$/.test(text) ? BigInt(text).toString() : undefined;
   const digits = text.replace(/\D/g, '').replace(/^0+|0+$/g, '');
@@ -68,6 +68,8 @@ export function literalValue(domain: Domain, literal: Literal, dialect: Dialect)
     case 'number': {
       const value = literal.kind === 'number' || literal.kind === 'string' ? numberValue(literal.text) : undefined;
       if (domain.scale === undefined || typeof value !== 'number') return value;
+      // The server may compare as doubles, and would then find neighbours that the column tells apart.
+      if (Math.abs(value) >= 10 ** (EXACT_DIGITS - domain.scale)) return undefined;
       return Number(value.toFixed(domain.scale)) === value ? value : undefined;
     }
     case 'time': {

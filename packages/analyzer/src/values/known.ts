@@ -64,8 +64,12 @@ export function narrow(a: Known | undefined, b: Known): Known {
 export function patternOf(domain: Domain, literal: Literal, dialect: Dialect): string[] | undefined {
   if (domain.kind !== 'text') return undefined;
   const text = textOf(domain.collation, literal, dialect);
-  if (text === undefined || text.includes('\\')) return undefined;
-  const runs = text.split(/[%_]+/).map((run) => keyOf(domain.collation, run));
+  if (text === undefined) return undefined;
+  // What a backslash means depends on the sql_mode, so all from there on is taken for a wildcard.
+  const runs = text
+    .replace(/\\.*/s, '%')
+    .split(/[%_]+/)
+    .map((run) => keyOf(domain.collation, run));
   return runs.every((run) => run !== undefined) ? runs : undefined;
 }
 

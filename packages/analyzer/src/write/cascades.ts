@@ -1,6 +1,13 @@
+import type { Column } from '../schema/column.ts';
 import { comparable } from '../values/domain.ts';
 import type { Known } from '../values/known.ts';
 import { ANY_ROW, type Change, type Image, update } from './change.ts';
+
+/** InnoDB matches and copies a key's stored bytes, which may mean another value in a column of another type. */
+function storedAlike(a: Column, b: Column): boolean {
+  const sizeIsImmaterial = a.baseType === b.baseType && /int$|^var/.test(a.baseType);
+  return (a.type === b.type || sizeIsImmaterial) && comparable(a.domain, b.domain);
+}
 
 /** Adds the changes that foreign keys make in turn. Neither statements nor the binary log show them. */
 export function withCascades(changes: readonly Change[]): Change[] {
@@ -15,7 +22,7 @@ export function withCascades(changes: readonly Change[]): Change[] {
         key.columns.map((column, position) => {
           const from = parent.column.get(key.parentColumns[position] ?? '');
           const to = table.column.get(column);
-          const carries = at < changes.length && from && to && comparable(from.domain, to.domain);
+          const carries = at < changes.length && from && to && storedAlike(from, to);
           return [column, carries ? image?.get(from.name) : undefined];
         });
       const known = carry(change.before).filter((pair): pair is [string, Known] => pair[1] !== undefined);

@@ -71,12 +71,13 @@ export function effectsOf(lexed: Lexed | undefined, context: Context, outcome: O
         insertId: alone ? outcome.insertId : undefined,
       };
       const setsId = tokens.some(({ key }) => LEFTOVER_FUNCTIONS.has(key));
-      if (!WRITES.has(first) || lexed?.abridged || context.dialect.exotic) tracer.wholeTables(tokens, context);
+      if (!WRITES.has(first) || lexed?.abridged) tracer.wholeTables(tokens, context);
       else tracer.write(tokens, context, setsId ? { ...run, insertId: undefined } : run, true);
     } else if (first === 'TRUNCATE') {
-      const table = context.catalog.relation(pathAt(tokens, second === 'TABLE' ? 2 : 1), context.schema);
+      const path = pathAt(tokens, second === 'TABLE' ? 2 : 1);
+      const table = context.catalog.relation(path, context.schema);
       if (table?.kind === 'table' && table.tracked) tracer.changes.push({ table, before: ANY_ROW });
-      else if (table) tracer.unbounded = true;
+      else if (table || path.length === 0) tracer.unbounded = true;
     } else if (DDL.has(first) || first === 'ANALYZE') {
       const at = tokens.findIndex(({ key }) => SCHEMA_OBJECTS.has(key) || OTHER_OBJECTS.has(key) || key === 'PREPARE');
       const object = tokens[at]?.key ?? '';

@@ -58,6 +58,7 @@ export class Tracer {
   /** An INSERT, REPLACE, UPDATE or DELETE. */
   write(tokens: readonly Token[], context: Context, run: Run, narrowed: boolean): void {
     const changes = unlessUnsupported(() => {
+      if (context.dialect.exotic) return undefined;
       if (/^(INSERT|REPLACE)$/.test(tokens[0]?.key ?? '')) return insertChanges(nest(tokens), context, run);
       const selection = tokens.length <= LIMITS.templateTokens ? cachedSelection(tokens, context) : undefined;
       return selection && selectedChanges(tokens, selection, run, narrowed);
@@ -96,7 +97,9 @@ export class Tracer {
       const routine = catalog.routine('function', path, schema);
       if (routine) this.#enter(routine, context, (body, inner) => this.program(body, inner));
     }
-    for (const path of tablePaths(tokens)) {
+    // A write can name a view outside any SELECT.
+    const writes = tokens.some((_, at) => isWriteKeyword(tokens, at));
+    for (const path of writes ? paths(tokens) : tablePaths(tokens)) {
       const view = catalog.relation(path, schema);
       if (view?.kind === 'view') this.#enter(view, context, (body, inner) => this.calls(body, inner));
     }

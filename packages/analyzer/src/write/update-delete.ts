@@ -4,6 +4,7 @@ import { type Footprint, type OperandValues, operandValues } from '../query/foot
 import { Ledger } from '../query/ledger.ts';
 import { parse } from '../query/parse.ts';
 import { resolve } from '../query/resolve.ts';
+import { endsOperand } from '../query/simplify-expression.ts';
 import { placements } from '../query/source.ts';
 import type { Context, Table } from '../schema/catalog.ts';
 import { wordSet } from '../sql/keywords.ts';
@@ -41,7 +42,8 @@ interface Clauses {
 }
 
 function clausesOf(all: readonly Node[]): Clauses {
-  const returning = all.findIndex(({ key }) => key === 'RETURNING');
+  // Where the word is not reserved, it may be a column.
+  const returning = all.findIndex(({ key }, at) => key === 'RETURNING' && endsOperand(all[at - 1]));
   if (returning >= 0 && all[0]?.key !== 'DELETE') throw new Unsupported('RETURNING');
   const nodes = all.slice(skipKeys(all, MODIFIERS, 1), returning < 0 ? undefined : returning);
   const tablesEnd = indexOfKey(nodes, AFTER_TABLES);
@@ -111,22 +113,26 @@ export function selectedChanges(tokens: readonly Token[], selection: Selection, 
 
 /** The rows of one use that can satisfy a condition, as a few images. */
 function imagesOf(footprint: Footprint, use: number, condition: Condition, values: OperandValues): Image[] {
-  const images = alternatives(condition, MAX_ALTERNATIVES).flatMap((atoms) => {
+  const images: Image[] = [];
+  for (const atoms of alternatives(condition, MAX_ALTERNATIVES)) {
     let rows = [new Map<number, Known>()];
     for (const atom of atoms) {
       const options = optionsOf(atom, values);
       if (!options || rows.length * options.length > LIMITS.rowsPerTable) continue;
       rows = rows.flatMap((row) =>
-        options.map((known) => new Map(row).set(atom.slot, narrow(row.get(atom.slot), known))),
+        options.map((known) =>
+          (options.length > 1 ? new Map(row) : row).set(atom.slot, narrow(row.get(atom.slot), known)),
+        ),
       );
     }
-    return rows.map((row) => {
+    if (images.length + rows.length > LIMITS.rowsPerTable) return [ANY_ROW];
+    for (const row of rows) {
       spread(row, atoms);
       const own = [...row].filter(([slot]) => footprint.slots[slot]?.use === use);
-      return new Map(own.map(([slot, known]) => [footprint.slots[slot]?.column as string, known]));
-    });
-  });
-  return images.length > LIMITS.rowsPerTable ? [ANY_ROW] : images;
+      images.push(new Map(own.map(([slot, known]) => [footprint.slots[slot]?.column as string, known])));
+    }
+  }
+  return images;
 }
 
 function optionsOf(atom: Atom, values: OperandValues): Known[] | undefined {

@@ -21,6 +21,12 @@ export interface Interpretation extends Batch {
   readonly altered: ReadonlySet<string> | undefined;
 }
 
+/** The changes of one event, and the event itself if they come from row images. */
+interface Part {
+  readonly changes: readonly Change[];
+  readonly event?: RowsEvent;
+}
+
 /** An unknown character set is taken for the kind that is hardest to lex. */
 const UNKNOWN_CHARSET = 'gbk';
 
@@ -30,6 +36,22 @@ function unknownRows(table: Table, action: RowsEvent['action']): Change {
   return action === 'insert' ? { table, after: ANY_ROW } : { table, before: ANY_ROW };
 }
 
+const REPLACE = /REPLACE\b(?!\s*\()/i;
+const programsReplace = new WeakMap<Catalog, boolean>();
+
+/** With partial row images, MariaDB logs REPLACE ... SELECT as an update, without the columns that it reset. */
+function mayReplace({ statement }: RowsEvent, catalog: Catalog): boolean {
+  if (!programsReplace.has(catalog)) {
+    const { tables, routines } = catalog.definition;
+    const programs = [...tables.flatMap(({ triggers }) => triggers), ...routines];
+    programsReplace.set(
+      catalog,
+      programs.some(({ body }) => !body || REPLACE.test(body)),
+    );
+  }
+  return !statement || REPLACE.test(statement) || programsReplace.get(catalog) === true;
+}
+
 /** Reads events against a catalog. Unless it is `current`, the catalog may be from another time than they are. */
 export function interpret(
   events: readonly ChangeEvent[],
@@ -37,7 +59,7 @@ export function interpret(
   current: boolean,
   server: Server,
 ): Interpretation {
-  const parts: { readonly changes: readonly Change[]; readonly event?: RowsEvent }[] = [];
+  const parts: Part[] = [];
   const rowCounts = new Map<Table, number>();
   let altered: Set<string> | undefined;
   let unbounded = false;
@@ -61,7 +83,7 @@ export function interpret(
     let changes = [unknownRows(table, event.action)];
     try {
       if (event.data && current && !table.versioned && count <= LIMITS.rowsPerTable)
-        changes = decodeRows(event, event.data, table);
+        changes = decodeRows(event, event.data, table, () => mayReplace(event, catalog));
     } catch {
       // The rows stay unknown.
     }
@@ -76,7 +98,7 @@ export function interpret(
   }
   return {
     changes: parts.flatMap(({ changes }) => changes),
-    stated: () => parts.flatMap(({ changes, event }) => (event ? asStated(changes, event, catalog, server) : changes)),
+    stated: () => asStated(parts, catalog, server),
     unbounded,
     altered,
   };
@@ -86,23 +108,32 @@ export function interpret(
  * Keeps of row images only the columns whose values the statement gave. The statement's session is unknown, so it may
  * be misread; but it only chooses what to forget, which is safe.
  */
-function asStated(
-  changes: readonly Change[],
-  { statement = '', table }: RowsEvent,
-  catalog: Catalog,
-  { dialect }: Server,
-): Change[] {
-  const context = { catalog, schema: table.schema, dialect: { ...dialect, utc: true } };
-  const stated = effectsOf(lex(statement, dialect), context, { single: true, insertId: '1' }).changes.filter(
-    (change) => change.table === changes[0]?.table,
-  );
-  const gives = (side: 'before' | 'after', column: string): boolean => {
-    const images = stated.flatMap((change) => change[side] ?? []);
-    return images.length > 0 && images.every((image) => image.has(column));
+function asStated(parts: readonly Part[], catalog: Catalog, { dialect }: Server): Change[] {
+  // A long statement has many events, and is read only once for each table.
+  let statement: string | undefined;
+  const masks = new Map<Table, (change: Change) => Change>();
+  const maskOf = (table: Table): ((change: Change) => Change) => {
+    const context = { catalog, schema: table.schema, dialect: { ...dialect, utc: true } };
+    const { changes } = effectsOf(lex(statement ?? '', dialect), context, { single: true, insertId: '1' });
+    const stated = changes.filter((change) => change.table === table);
+    const given = (side: 'before' | 'after'): Set<string> => {
+      const images = stated.flatMap((change) => change[side] ?? []);
+      return new Set([...(images[0]?.keys() ?? [])].filter((column) => images.every((image) => image.has(column))));
+    };
+    const columns = { before: given('before'), after: given('after') };
+    const assigned = new Set(stated.flatMap(({ changed }) => [...(changed ?? [])]));
+    return (change) => ({
+      ...masked(change, (side, column) => columns[side].has(column)),
+      changed: change.changed && new Set([...change.changed, ...assigned]),
+    });
   };
-  const assigned = stated.flatMap(({ changed }) => [...(changed ?? [])]);
-  return changes.map((change) => ({
-    ...masked(change, gives),
-    changed: change.changed && new Set([...change.changed, ...assigned]),
-  }));
+  return parts.flatMap(({ changes, event }) => {
+    const table = changes[0]?.table;
+    if (!event || !table) return changes;
+    if (event.statement !== statement) masks.clear();
+    statement = event.statement;
+    const mask = masks.get(table) ?? maskOf(table);
+    masks.set(table, mask);
+    return changes.map(mask);
+  });
 }

@@ -148,8 +148,11 @@ function imageOf(table: Table, layouts: readonly Layout[], row: RawRow): Image {
   return image;
 }
 
+function isSet(bits: Buffer, at: number): boolean {
+  return (((bits[at >> 3] as number) >> (at & 7)) & 1) === 1;
+}
+
 function readRow(reader: ByteReader, layouts: readonly Layout[], present: Buffer): RawRow {
-  const isSet = (bits: Buffer, at: number): boolean => (((bits[at >> 3] as number) >> (at & 7)) & 1) === 1;
   const nulls = reader.bytes((layouts.filter((_, at) => isSet(present, at)).length + 7) >> 3);
   let index = 0;
   return layouts.map(({ bytes, prefix = 0 }, at) => {
@@ -163,14 +166,23 @@ function layoutsOf({ types, metadata }: TableMap): Layout[] {
   return [...types].map((type) => layoutOf(type, reader));
 }
 
-/** A change for each row. Throws if the event does not fit the table. */
-export function decodeRows({ table: map, action }: RowsEvent, data: Buffer, table: Table): Change[] {
+/**
+ * A change for each row. Throws if the event does not fit the table.
+ * `omitsChanges` says whether a column that an update's new image leaves out may have changed all the same.
+ */
+export function decodeRows(
+  { table: map, action }: RowsEvent,
+  data: Buffer,
+  table: Table,
+  omitsChanges: () => boolean = () => true,
+): Change[] {
   const layouts = layoutsOf(map);
   const reader = new ByteReader(data);
   const count = reader.length();
   if (count !== table.columns.length || count !== layouts.length) throw new ProtocolError('a row with hidden columns');
   const present = reader.bytes((count + 7) >> 3);
   const presentAfter = action === 'update' ? reader.bytes(present.length) : undefined;
+  const omitted = presentAfter !== undefined && layouts.some((_, at) => !isSet(presentAfter, at)) && omitsChanges();
   const changes: Change[] = [];
   while (reader.left > 0) {
     const start = reader.at;
@@ -184,14 +196,15 @@ export function decodeRows({ table: map, action }: RowsEvent, data: Buffer, tabl
     const next = readRow(reader, layouts, presentAfter);
     const differs = (at: number): boolean => {
       const [old, now] = [row[at], next[at]];
-      return now !== undefined && (old && now ? !old.equals(now) : old !== now);
+      if (now === undefined) return omitted;
+      return old && now ? !old.equals(now) : old !== now;
     };
     const changed = withGenerated(
       table,
       table.columns.flatMap(({ name }, at) => (differs(at) ? [name] : [])),
     );
     const after = new Map([
-      ...image,
+      ...[...image].filter(([name]) => !changed.has(name)),
       ...imageOf(
         table,
         layouts,
