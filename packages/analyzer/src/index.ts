@@ -4,6 +4,7 @@ export { joinable, type Lookup, lookupOf, narrowed } from './invalidation/lookup
 export { type Probe, probesOf } from './invalidation/probe.ts';
 export { type Channels, DEFAULT_CHANNELS, TopicPlan, templateId } from './invalidation/topics.ts';
 export { LIMITS } from './limits.ts';
+export * from './offline/index.ts';
 export { analyzeQuery, type Verdict } from './query/analyze.ts';
 export { type Footprint, type Instance, instanceOf, type OperandValues, operandValues } from './query/footprint.ts';
 export * from './schema/catalog.ts';
