@@ -1,6 +1,7 @@
 import { SetupError } from '@nearside/protocol';
 import { Command } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
+import { addAnalyzeCommand } from './commands/analyze.ts';
 import { addBenchCommand } from './commands/bench.ts';
 import { addHomeCommand } from './commands/home.ts';
 import { addProxyCommand } from './commands/proxy.ts';
@@ -16,7 +17,7 @@ program.configureOutput({
         .replaceAll('\n', ' ')}\n`,
     ),
 });
-for (const add of [addUpCommand, addHomeCommand, addProxyCommand, addBenchCommand]) add(program);
+for (const add of [addUpCommand, addHomeCommand, addProxyCommand, addAnalyzeCommand, addBenchCommand]) add(program);
 
 // A reader that has gone, such as `head`, is no reason to fail.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
