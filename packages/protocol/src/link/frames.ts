@@ -1,10 +1,13 @@
 // A frame is two 32-bit lengths, a JSON message and a body of raw bytes.
-import type { z } from 'zod';
+import { z } from 'zod';
 import { ByteQueue, EMPTY, ProtocolError } from '../bytes.ts';
 
 export const MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
 /** The largest statement that Nearside carries, whatever the database's max_allowed_packet. */
 export const MAX_BODY_BYTES = 256 * 1024 * 1024;
+
+/** Parsing keeps a record of every fault, which for a message longer than this could take a great deal of memory. */
+const SHORT_MESSAGE_CHARS = 32 * 1024;
 
 export function encodeFrame(message: unknown, body: Buffer = EMPTY): Buffer {
   const json = JSON.stringify(message);
@@ -24,6 +27,8 @@ export function parseJson<T>(schema: z.ZodType<T>, json: string): T {
   } catch {
     throw new ProtocolError('a message is not JSON');
   }
+  if (json.length > SHORT_MESSAGE_CHARS && !z.validate(schema, value))
+    throw new ProtocolError('a long message is malformed');
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;
   throw new ProtocolError(`a message is malformed at "${parsed.error.issues[0]?.path.join('.').slice(0, 80)}"`);

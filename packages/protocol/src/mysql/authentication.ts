@@ -20,9 +20,9 @@ export function verifiersOf(password: string): Verifiers {
 
 /** Checks a client's answer to the nonce. */
 export function checkScramble(plugin: Plugin, verifiers: Verifiers, nonce: Buffer, answer: Buffer): boolean {
+  if (verifiers[plugin] === '') return answer.length === 0 || (answer.length === 1 && answer[0] === 0);
   const stored = Buffer.from(verifiers[plugin], 'hex');
-  if (stored.length === 0) return answer.length === 0 || (answer.length === 1 && answer[0] === 0);
-  if (answer.length !== stored.length) return false;
   const mask = plugin === NATIVE_PASSWORD ? hash(plugin, nonce, stored) : hash(plugin, stored, nonce);
+  if (stored.length !== mask.length || answer.length !== mask.length) return false;
   return timingSafeEqual(hash(plugin, Buffer.from(answer.map((byte, at) => byte ^ (mask[at] as number)))), stored);
 }

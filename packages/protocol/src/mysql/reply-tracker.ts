@@ -22,6 +22,11 @@ export type Summary = z.infer<typeof Summary>;
 /** An OK packet's fixed fields fit in this many bytes. */
 const HEAD_BYTES = 32;
 
+/** Reads a packet from `offset`, and never on into the next one. */
+function fieldsOf(data: Buffer, start: number, length: number, offset: number): ByteReader {
+  return new ByteReader(data.subarray(start, start + length), offset);
+}
+
 /** Finds where a command's reply ends, and how, while its bytes stream past undecoded. */
 export class ReplyTracker {
   readonly summary: Summary = { warnings: 0, results: 0, affectedRows: 0 };
@@ -68,11 +73,11 @@ export class ReplyTracker {
     const first = length > 0 ? data[start] : undefined;
     const { summary } = this;
     if (first === 0xff && length < MAX_PAYLOAD) {
-      summary.errno = new ByteReader(data, start + 1).uint(2);
+      summary.errno = fieldsOf(data, start, length, 1).uint(2);
       summary.results++;
       this.#state = 'done';
     } else if (this.#state === 'rows') {
-      if (first === 0xfe && length < MAX_PAYLOAD) this.#end(new ByteReader(data, start + 1), this.#deprecateEof);
+      if (first === 0xfe && length < MAX_PAYLOAD) this.#end(fieldsOf(data, start, length, 1), this.#deprecateEof);
       else summary.rows = (summary.rows ?? 0) + 1;
     } else if (this.#state === 'definitions') {
       if (--this.#definitions === 0) this.#state = this.#afterDefinitions;
@@ -81,17 +86,18 @@ export class ReplyTracker {
         this.#end(new ByteReader(data, start + 1), false);
     } else if (this.#state === 'single') this.#state = 'done';
     else if (this.#state === 'prepared') {
-      const reader = new ByteReader(data, start + 5);
+      const reader = fieldsOf(data, start, length, 5);
       this.#definitions = this.#withEof(reader.uint(2)) + this.#withEof(reader.uint(2));
       this.#afterDefinitions = 'done';
       this.#state = this.#definitions > 0 ? 'definitions' : 'done';
     } else if (first === 0x00) {
       summary.rows = undefined;
-      this.#end(new ByteReader(data, start + 1), true);
-    } else if (first === undefined || first === 0xfb) throw new ProtocolError('the database sent an unexpected packet');
-    else {
+      this.#end(fieldsOf(data, start, length, 1), true);
+    } else {
+      const columns = first === undefined || first === 0xfb ? 0 : fieldsOf(data, start, length, 0).length();
+      if (columns === 0) throw new ProtocolError('the database sent an unexpected packet');
       summary.rows = 0;
-      this.#definitions = this.#withEof(new ByteReader(data, start).length());
+      this.#definitions = this.#withEof(columns);
       this.#state = 'definitions';
     }
   }

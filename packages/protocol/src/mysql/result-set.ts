@@ -1,5 +1,5 @@
 import type { Literal } from '@nearside/analyzer';
-import { ByteReader } from '../bytes.ts';
+import { ByteReader, EMPTY, ProtocolError } from '../bytes.ts';
 import { isDateType, isNumberType, NULL, readBinaryValue } from './binary-values.ts';
 import { BINARY_COLLATION, TYPE } from './constants.ts';
 import { MAX_PAYLOAD, payloadsOf } from './packets.ts';
@@ -78,12 +78,13 @@ export function decodeResultSet(reply: Buffer, { binary, deprecateEof }: ReplyFo
   const payloads = payloadsOf(reply);
   const last = payloads.at(-1);
   if (last?.[0] === 0xff) throw new ServerError(decodeError(last));
-  const count = new ByteReader(payloads[0] ?? Buffer.of(0)).length();
+  const count = new ByteReader(payloads[0] ?? EMPTY).length();
+  if (count === 0) return { columns: [], rows: [] };
   const columns = payloads.slice(1, 1 + count).map(columnOf);
   const rows: Literal[][] = [];
-  for (const payload of count > 0 ? payloads.slice(count + (deprecateEof ? 1 : 2)) : []) {
-    if (endsRows(payload)) break;
+  for (const payload of payloads.slice(count + (deprecateEof ? 1 : 2))) {
+    if (endsRows(payload)) return { columns, rows };
     rows.push((binary ? binaryRow : textRow)(payload, columns));
   }
-  return { columns, rows };
+  throw new ProtocolError('a result set has no end');
 }
