@@ -21,7 +21,10 @@ export class Member {
   sent = 0;
   /** It is known to have applied this version, or to hold nothing that the log up to there affects. */
   confirmed = 0;
+  /** The last version that it was asked to confirm. */
   asked = 0;
+  /** It gets no lease until it has confirmed this version. */
+  owed = 0;
   leaseUntilMs = -Infinity;
   readonly waiting = new Set<{ readonly version: number; readonly release: () => void }>();
 
@@ -32,7 +35,7 @@ export class Member {
 }
 
 /** A write's reply waits at most this long for the log. After that its proxy gives up its lease instead. */
-const SETTLE_MS = 1000;
+export const SETTLE_MS = 1000;
 
 /** Grants leases, sends repairs, and decides when a write's reply may leave. */
 export class Coordinator {
@@ -65,6 +68,7 @@ export class Coordinator {
   /** It has promised to serve no more hits. */
   leave(member: Member): void {
     member.leaseUntilMs = -Infinity;
+    member.owed = Infinity;
     for (const { release } of member.waiting) release();
   }
 
@@ -81,12 +85,12 @@ export class Coordinator {
     const { clock, leaseMs, log } = this.#options;
     const arrivedAtMs = clock.now();
     this.confirm(member, applied);
-    const covered = await this.#covers(leaseMs, false);
+    const granted = (await this.#covers(leaseMs, false)) && member.confirmed >= member.owed;
     if (repair) this.#repair(member, applied, false);
     // The proxy counts from when it sent the request, so its lease ends before this does.
-    if (covered) member.leaseUntilMs = Math.max(member.leaseUntilMs, arrivedAtMs + leaseMs);
-    this.stats[covered ? 'leases' : 'leasesRefused']++;
-    member.send({ type: 'lease', id, version: covered ? log.version : undefined });
+    if (granted) member.leaseUntilMs = Math.max(member.leaseUntilMs, arrivedAtMs + leaseMs);
+    this.stats[granted ? 'leases' : 'leasesRefused']++;
+    member.send({ type: 'lease', id, version: granted ? log.version : undefined });
   }
 
   confirm(member: Member, applied: number): void {
@@ -117,8 +121,11 @@ export class Coordinator {
   }
 
   #repair(member: Member, applied: number, confirm: boolean): void {
-    const repair = this.#options.log.since(Math.max(applied, member.sent), member.templates);
-    if (repair.from >= repair.to && !confirm) return;
+    const { log } = this.#options;
+    // `confirmed` can be ahead of what the proxy has been told, and its tokens need the version even of an empty repair.
+    const told = Math.max(applied, member.sent);
+    if (told >= log.version && !confirm) return;
+    const repair = log.since(Math.max(told, member.confirmed), member.templates);
     member.sent = repair.to;
     this.stats.repairs++;
     member.send({ type: 'repair', repair, confirm });
@@ -129,8 +136,7 @@ export class Coordinator {
     const { clock, log } = this.#options;
     const deadlineMs = member.leaseUntilMs;
     if (member.confirmed >= version || deadlineMs <= clock.now()) return;
-    const { invalidations, resets } = log.since(member.confirmed, member.templates);
-    if (invalidations.length + resets.length === 0) return this.confirm(member, version);
+    if (!log.concerns(member.confirmed, member.templates)) return this.confirm(member, version);
     if (member.asked < version) {
       member.asked = version;
       this.#repair(member, member.confirmed, true);
@@ -139,6 +145,8 @@ export class Coordinator {
     const answered = new Promise<void>((resolve) => member.waiting.add(Object.assign(waiter, { release: resolve })));
     if (!(await within(clock, deadlineMs - clock.now(), answered))) {
       this.stats.leasesWaitedOut++;
+      // A proxy that is heard but cannot hear would otherwise renew its lease, and delay every write.
+      member.owed = Math.max(member.owed, version);
       await this.#until(deadlineMs);
     }
     member.waiting.delete(waiter);
