@@ -41,9 +41,10 @@ export class Coherency {
     });
   }
 
+  /** The home judges a lease by the templates filled on its own link, so one from an earlier link ends here. */
   connected({ epoch, version, maxStalenessMs }: Pick<Welcome, 'epoch' | 'version' | 'maxStalenessMs'>): void {
+    this.lease.revoke();
     if (epoch !== this.#epoch) {
-      this.lease.revoke();
       this.#options.target.reset({ version, templates: 'all' });
       this.feed.restart(version);
     }

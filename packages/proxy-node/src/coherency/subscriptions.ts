@@ -41,7 +41,7 @@ export class Subscriptions {
     this.#wanted.set(topic, (this.#wanted.get(topic) ?? 0) + 1);
     this.#spare.delete(topic);
     if (!this.#subscribed.has(topic)) this.#queued.add(topic);
-    this.#cancelTimer ??= this.#clock.after(0, () => this.#work());
+    this.#wake();
   }
 
   release(topic: string): void {
@@ -53,11 +53,16 @@ export class Subscriptions {
     this.#wanted.delete(topic);
     this.#queued.delete(topic);
     if (this.#subscribed.has(topic)) this.#spare.add(topic);
+    this.#wake();
   }
 
   stop(): void {
     this.#cancelTimer?.();
     this.#cancelTimer = () => undefined;
+  }
+
+  #wake(): void {
+    if (this.#queued.size > 0) this.#cancelTimer ??= this.#clock.after(0, () => this.#work());
   }
 
   #work(): void {
