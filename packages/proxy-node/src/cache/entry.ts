@@ -1,5 +1,5 @@
-import type { Dialect, Indexed, Instance, Result } from '@nearside/analyzer';
-import { decodeResultSet, type ReplyFormat } from '@nearside/protocol';
+import type { Dialect, Indexed, Instance } from '@nearside/analyzer';
+import type { ReplyFormat } from '@nearside/protocol';
 import type { Stored } from './store.ts';
 import type { Template } from './template.ts';
 
@@ -37,9 +37,4 @@ export function bytesOf(key: string, reply: string, { values }: Instance): numbe
     for (const value of list ?? []) bytes += VALUE_BYTES + (typeof value === 'string' ? value.length : 0);
   }
   return bytes;
-}
-
-/** Decoded anew each time, so that entries stay small. */
-export function resultOf(reply: string, format: Format): Result {
-  return { rows: decodeResultSet(Buffer.from(reply, 'latin1'), format).rows, dialect: format.dialect };
 }

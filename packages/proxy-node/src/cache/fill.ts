@@ -1,6 +1,7 @@
-import { affects, type Instance } from '@nearside/analyzer';
+import { affects, type Instance, type Result } from '@nearside/analyzer';
 import type { Invalidation } from '@nearside/protocol';
-import { type Answer, type Format, resultOf } from './entry.ts';
+import type { Answer, Format } from './entry.ts';
+import { Inspector } from './inspector.ts';
 import type { Analysis } from './template.ts';
 
 /** A fill that sees more changes than this to its template is not stored. */
@@ -42,11 +43,9 @@ export class Fill {
     reply: string,
     format: Format,
   ): boolean {
-    let result: ReturnType<typeof resultOf> | undefined;
-    const read = (): typeof result => {
-      result ??= inspect ? resultOf(reply, format) : undefined;
-      return result;
-    };
+    const inspector = new Inspector();
+    const inspected = { reply, format };
+    const read = (): Result | undefined => (inspect ? inspector.resultOf(inspected) : undefined);
     return (
       this.#seen?.some(
         (invalidation) => invalidation.version > stamp && affects(footprint, invalidation, instance, read),

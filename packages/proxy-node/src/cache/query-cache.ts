@@ -1,18 +1,11 @@
-import {
-  affects,
-  type Binding,
-  type Channels,
-  DEFAULT_CHANNELS,
-  type Instance,
-  instanceOf,
-  type Result,
-} from '@nearside/analyzer';
+import { affects, type Binding, type Channels, DEFAULT_CHANNELS, type Instance, instanceOf } from '@nearside/analyzer';
 import type { Clock, FillReply, Invalidation, Reset } from '@nearside/protocol';
 import type { FeedTarget, Route } from '../coherency/feed.ts';
 import type { Lease } from '../coherency/lease.ts';
 import type { Subscriptions } from '../coherency/subscriptions.ts';
-import { type Answer, bytesOf, type Entry, type Format, resultOf } from './entry.ts';
+import { type Answer, bytesOf, type Entry, type Format } from './entry.ts';
 import { Fill } from './fill.ts';
+import { Inspector } from './inspector.ts';
 import { Store } from './store.ts';
 import { type Analysis, Template } from './template.ts';
 
@@ -47,9 +40,9 @@ export interface Fetched {
 /** `release` lets the reads that wait for this one go on without it. */
 export type Fetch = (release: () => void) => Promise<Fetched>;
 
-/** Results are read for inspection only up to this many bytes for one batch of changes; further ones are dropped unread. */
-const INSPECTION_BYTES = 16 * 1024 * 1024;
-const MAX_TEMPLATES = 20_000;
+/** Templates that have no entries are forgotten each time that new ones have taken this much memory. */
+const SWEEP_BYTES = 20 * 1024 * 1024;
+const TEMPLATE_BYTES = 1000;
 
 /** Query results, and the templates by which changes find them. */
 export class QueryCache implements FeedTarget {
@@ -64,6 +57,7 @@ export class QueryCache implements FeedTarget {
   /** Fills of templates whose topics are not known yet. */
   #blindFills = 0;
   #serial = 0;
+  #unsweptBytes = 0;
 
   constructor(options: CacheOptions) {
     this.#options = options;
@@ -77,8 +71,11 @@ export class QueryCache implements FeedTarget {
   template(id: string, text: string): Template {
     let template = this.#templates.get(id);
     if (template) return template;
-    if (this.#templates.size >= MAX_TEMPLATES)
+    this.#unsweptBytes += TEMPLATE_BYTES + text.length;
+    if (this.#unsweptBytes > SWEEP_BYTES) {
+      this.#unsweptBytes = 0;
       this.#forget([...this.#templates.values()].filter(({ analysis }) => !analysis?.index.items.size));
+    }
     template = new Template(id, text);
     this.#templates.set(id, template);
     return template;
@@ -111,7 +108,9 @@ export class QueryCache implements FeedTarget {
     const earlier = this.#fills.get(read.key);
     if (earlier && !earlier.doubtful && this.#options.lease().isValid) {
       await earlier.done;
-      const answer = this.hit(read.key) ?? (await this.#fills.get(read.key)?.done);
+      // With no later fill there must be no pause here, so that the first read to wake starts one for the rest.
+      const later = this.#fills.get(read.key);
+      const answer = this.hit(read.key) ?? (later && (await later.done));
       if (answer) this.stats.coalesced++;
       if (answer) return answer;
     }
@@ -124,14 +123,7 @@ export class QueryCache implements FeedTarget {
   }
 
   invalidate(invalidations: readonly Invalidation[], route: Route): void {
-    const results = new Map<Entry, Result>();
-    let budget = INSPECTION_BYTES;
-    const inspect = (entry: Entry): Result | undefined => {
-      budget -= entry.reply.length;
-      if (budget < 0) return undefined;
-      if (!results.has(entry)) results.set(entry, resultOf(entry.reply, entry.format));
-      return results.get(entry);
-    };
+    const inspector = new Inspector();
     for (const invalidation of invalidations) {
       const template = this.#templates.get(invalidation.template);
       if (!template) continue;
@@ -140,15 +132,8 @@ export class QueryCache implements FeedTarget {
       if (!analysis) continue;
       for (const entry of analysis.index.candidates(invalidation)) {
         if (entry.stamp >= invalidation.version) continue;
-        if (
-          !affects(
-            analysis.footprint,
-            invalidation,
-            entry.instance,
-            analysis.inspect ? () => inspect(entry) : undefined,
-          )
-        )
-          continue;
+        const inspect = analysis.inspect ? () => inspector.resultOf(entry) : undefined;
+        if (!affects(analysis.footprint, invalidation, entry.instance, inspect)) continue;
         this.#retire(entry, analysis);
         template.invalidated++;
         this.stats[route === 'gossip' ? 'invalidatedByGossip' : 'invalidatedByRepair']++;
@@ -251,8 +236,7 @@ export class QueryCache implements FeedTarget {
       older: undefined,
       newer: undefined,
     };
-    this.store.add(entry);
-    if (!staleMs) analysis.index.add(entry);
+    if (this.store.add(entry) && !staleMs) analysis.index.add(entry);
     return entry;
   }
 }

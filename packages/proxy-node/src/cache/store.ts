@@ -36,14 +36,16 @@ export class Store<T extends Stored> {
     return this.#items.values();
   }
 
-  /** Replaces any item with the same key. */
-  add(item: T): void {
+  /** Replaces any item with the same key. Returns false, having changed nothing, if it could never fit. */
+  add(item: T): boolean {
+    if (item.bytes > this.#maxBytes) return false;
     const old = this.#items.get(item.key);
     if (old) this.delete(old);
     while (this.bytes + item.bytes > this.#maxBytes && this.#oldest) this.#visit(this.#oldest as T);
     this.#items.set(item.key, item);
     this.#append(item);
     this.bytes += item.bytes;
+    return true;
   }
 
   delete(item: T): void {
