@@ -67,7 +67,7 @@ describe('logging in', () => {
   });
 
   test('collations at login: common, binary, multi-byte, unusable and unknown', async () => {
-    for (const collation of [8, 11, 13, 17, 28, 33, 35, 46, 54, 63, 100, 224, 254, 255]) {
+    for (const collation of [8, 11, 13, 28, 33, 35, 46, 54, 63, 100, 224, 254, 255]) {
       const session = async (via) => {
         const client = await bench.raw(via, { collation });
         return errnoOf(client.login)

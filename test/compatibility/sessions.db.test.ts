@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { countAtDatabase } from '../support/fleet.ts';
 import { useBench } from './support/bench.ts';
 import { CAN, errnoOf, shown } from './support/raw-client.ts';
 
@@ -47,25 +48,35 @@ describe('session state', () => {
     expect(warm.hits).toBeGreaterThanOrEqual(settings.length + 1);
   });
 
-  test.each([
-    ['SET @a = 1', 'SELECT @a := @a + 1', 'SELECT id INTO @b FROM items WHERE id = 5', 'SELECT @a, @b, @unset'],
-    ["SET @zone = '+04:00'", 'SET time_zone = @zone'],
-    ['SET CHARACTER SET latin1'],
-    ['CALL go_east()'],
-    ['SET STATEMENT sql_select_limit = 1 FOR SELECT id FROM items'],
-    ['SET timestamp = 1000', 'SELECT NOW()'],
-    ["PREPARE s FROM 'SET time_zone = ?'", "EXECUTE s USING '+06:00'", 'DEALLOCATE PREPARE s'],
-    ['CREATE TEMPORARY TABLE items AS SELECT 1 id, 2 name, 3 added, 4 price', READ, 'DROP TEMPORARY TABLE items'],
-    ['LOCK TABLES notes WRITE', READ, 'UNLOCK TABLES'],
-    ["SELECT GET_LOCK('a', 30)", "SELECT IS_USED_LOCK('a') = CONNECTION_ID()", "SELECT RELEASE_LOCK('a')"],
-    ['SET autocommit = 0', insert('a'), 'SELECT * FROM notes', 'ROLLBACK', 'SELECT * FROM notes', 'COMMIT'],
-    ['SET autocommit = 0', 'SAVEPOINT a', insert('a'), 'ROLLBACK TO a', insert('b'), 'SET autocommit = 1', 'ROLLBACK'],
-    ['BEGIN', insert('a'), 'SAVEPOINT s', insert('a'), insert('b'), 'ROLLBACK TO s', 'COMMIT AND CHAIN', 'COMMIT'],
-    ['SELECT * FROM notes', 'BEGIN', insert('a'), 'DROP TABLE IF EXISTS absent', 'ROLLBACK'],
-    ['SET TRANSACTION READ ONLY', 'BEGIN', insert('a'), 'COMMIT', insert('b')],
-    ['BEGIN', "SET time_zone = '+07:00'", 'ROLLBACK'],
-    ["XA START 'x'", insert('a'), "XA END 'x'", "XA COMMIT 'x' ONE PHASE"],
-  ])('%s; %s', async (...script) => {
+  test.each(
+    [
+      ['SET @a = 1', 'SELECT @a := @a + 1', 'SELECT id INTO @b FROM items WHERE id = 5', 'SELECT @a, @b, @unset'],
+      ["SET @zone = '+04:00'", 'SET time_zone = @zone'],
+      ['SET CHARACTER SET latin1'],
+      ['CALL go_east()'],
+      ['SET STATEMENT sql_select_limit = 1 FOR SELECT id FROM items'],
+      ['SET timestamp = 1000', 'SELECT NOW()'],
+      ["PREPARE s FROM 'SET time_zone = ?'", "EXECUTE s USING '+06:00'", 'DEALLOCATE PREPARE s'],
+      ['CREATE TEMPORARY TABLE items AS SELECT 1 id, 2 name, 3 added, 4 price', READ, 'DROP TEMPORARY TABLE items'],
+      ['LOCK TABLES notes WRITE', READ, 'UNLOCK TABLES'],
+      ["SELECT GET_LOCK('a', 30)", "SELECT IS_USED_LOCK('a') = CONNECTION_ID()", "SELECT RELEASE_LOCK('a')"],
+      ['SET autocommit = 0', insert('a'), 'SELECT * FROM notes', 'ROLLBACK', 'SELECT * FROM notes', 'COMMIT'],
+      [
+        'SET autocommit = 0',
+        'SAVEPOINT a',
+        insert('a'),
+        'ROLLBACK TO a',
+        insert('b'),
+        'SET autocommit = 1',
+        'ROLLBACK',
+      ],
+      ['BEGIN', insert('a'), 'SAVEPOINT s', insert('a'), insert('b'), 'ROLLBACK TO s', 'COMMIT AND CHAIN', 'COMMIT'],
+      ['SELECT * FROM notes', 'BEGIN', insert('a'), 'DROP TABLE IF EXISTS absent', 'ROLLBACK'],
+      ['SET TRANSACTION READ ONLY', 'BEGIN', insert('a'), 'COMMIT', insert('b')],
+      ['BEGIN', "SET time_zone = '+07:00'", 'ROLLBACK'],
+      ["XA START 'x'", insert('a'), "XA END 'x'", "XA COMMIT 'x' ONE PHASE"],
+    ].map((script) => [script.join('; '), script]),
+  )('%s', async (_, script) => {
     await bench.same([READ, ...script, READ, 'SELECT * FROM notes'], { before, between: await lender() });
   });
 
@@ -168,6 +179,7 @@ describe.each(['its connection is left alone', 'its connection is lent each time
     [insert('a'), READ],
     [WARNS, READ],
     [WARNS, 'SELECT 1'],
+    [READ, 'USE mysql', 'DO 1', 'USE nearside'],
     [WARNS, "SET time_zone = '+02:00'"],
     [COUNTS, insert('a')],
     ["INSERT IGNORE INTO notes (body) VALUES ('far too long'), ('b')"],
@@ -190,7 +202,7 @@ describe.each(['its connection is left alone', 'its connection is lent each time
     capabilities: mode.includes('lent') ? CAN.DEPRECATE_EOF : 0,
   });
 
-  test.each(CAUSES)('after %s; %s', async (...cause) => {
+  test.each(CAUSES.map((cause) => [cause.join('; '), cause]))('after %s', async (_, cause) => {
     const reset = (client) => client.command([0x1f]);
     await bench.same(
       async (client, say) => {
@@ -222,6 +234,17 @@ describe.each(['its connection is left alone', 'its connection is lent each time
       await options(),
     );
   });
+});
+
+test('SHOW WARNINGS after a hit without warnings does not run its query again', async () => {
+  const client = await bench.raw();
+  const sql = 'SELECT id AS only_once FROM items LIMIT 1';
+  await client.query(sql);
+  const script = async () => {
+    await client.query(sql);
+    expect(await client.cells('SHOW WARNINGS')).toEqual([]);
+  };
+  expect(await countAtDatabase(bench.admin, 'only_once', script)).toBe(0);
 });
 
 test('FOUND_ROWS() is cached with its query, and follows writes', async () => {

@@ -115,8 +115,11 @@ export class Session {
     const read = (one: Command): Reading =>
       new Reading(one, { catalog: invalidator.catalog, schema: one.schema ?? facts.schema, dialect: facts.dialect });
     const reading = read(command);
-    if (allowed && !reading.isAllowedBy(allowed))
-      throw ERRORS.refused("this statement is not in the application's mapping");
+    const check = (one: Reading): void => {
+      if (allowed && !one.isAllowedBy(allowed))
+        throw ERRORS.refused("this statement is not in the application's mapping");
+    };
+    check(reading);
     const isCurious = !request.fill && reading.readsLeftovers;
     await leftovers.adopt(pooled, isCurious);
     if (request.hit) await leftovers.supersede(pooled, request.hit);
@@ -126,6 +129,7 @@ export class Session {
     }
     for (const { command: header, body } of request.replay ?? []) {
       const earlier = read(decodeCommand(header, Buffer.from(body, 'base64')));
+      check(earlier);
       leftovers.note(pooled, earlier, await pooled.run(earlier.command, () => undefined), false, true);
     }
     if (this.#cancelled) throw new ServerError(INTERRUPTED);

@@ -13,13 +13,14 @@ import {
   ServerError,
 } from '@nearside/protocol';
 import type { Answer, Entry, Format } from '../cache/entry.ts';
-import type { Fetched, QueryCache } from '../cache/query-cache.ts';
+import type { QueryCache } from '../cache/query-cache.ts';
 import type { Coherency } from '../coherency/coherency.ts';
 import type { HomeLink, OnData } from '../home-link.ts';
 import type { Outcome } from '../host/api.ts';
 import { type Intent, intentOf } from './intent.ts';
 import { oneRow, type TableFormat, withCount, withWarning } from './local-replies.ts';
 import type { Memo } from './memo.ts';
+import { resolveMiss } from './miss.ts';
 import type { ProfileState } from './profile-state.ts';
 import { type Extras, Remote, type Returned } from './remote.ts';
 import { LIKE_A_SELECT, LIKE_A_SET, type Replayable, Trail } from './trail.ts';
@@ -328,60 +329,33 @@ export class Session {
     const fallback = link.isUp ? undefined : cache.stale(key);
     if (fallback) return serve('stale', fallback);
 
-    let own: Returned | undefined;
-    let parts: string[] | undefined = [];
-    let streamedBytes = 0;
-    const fetch = async (release: () => void): Promise<Fetched> => {
-      const onData: OnData = (chunk, taken) => {
-        streamedBytes += chunk.length;
-        parts?.push(chunk.toString('latin1'));
-        if (streamedBytes > maxEntryBytes) {
-          parts = undefined;
-          release();
-        }
-        options.onData(chunk, taken);
-      };
-      const fill = { template: template.id, known: template.analysis !== undefined, allowClock: staleMs !== undefined };
-      own = await this.#send(command, { fill }, !fill.known && lexed.tokens.some(({ key }) => key === '('), { onData });
-      const { done, body } = own;
-      const fits = done.summary.errno === undefined && streamedBytes + body.length <= maxEntryBytes;
-      return {
-        fill: done.fill,
-        reply: fits ? [...(parts ?? []), body.toString('latin1')].join('') : undefined,
-        warnings: done.summary.warnings,
-        foundRows: done.foundRows,
-      };
-    };
-    const unanswered = (): Entry | undefined => (streamedBytes === 0 && !this.isLost ? cache.stale(key) : undefined);
-    try {
-      const shared = await cache.miss(
-        { key, template, bindings: bindingsOf(lexed.tokens, parameters), format, staleMs },
-        fetch,
-      );
-      if (shared) return serve('hit', shared);
-    } catch (error) {
-      const old = unanswered();
-      if (old) return serve('stale', old);
-      throw error;
-    }
+    const resolution = await resolveMiss(cache, maxEntryBytes, {
+      read: { key, template, bindings: bindingsOf(lexed.tokens, parameters), format, staleMs },
+      send: (onData) => {
+        const fill = {
+          template: template.id,
+          known: template.analysis !== undefined,
+          allowClock: staleMs !== undefined,
+        };
+        return this.#send(command, { fill }, !fill.known && lexed.tokens.some(({ key }) => key === '('), { onData });
+      },
+      onData: options.onData,
+      isSessionLost: () => this.isLost,
+    });
+    if (resolution.outcome !== 'miss') return serve(resolution.outcome, resolution.answer);
 
-    const { done, body } = own as Returned;
-    const old = isRefusal(done, body) ? unanswered() : undefined;
-    if (old) return serve('stale', old);
+    const { returned, isTooLarge } = resolution;
+    const { done, body } = returned;
     if (template.reason) this.#passing(template.reason, text);
     else {
       counters.miss++;
       template.misses++;
-      this.trail.explain(
-        'miss',
-        text,
-        streamedBytes + body.length > maxEntryBytes ? { kind: 'result', subject: 'is too large to cache' } : undefined,
-      );
+      this.trail.explain('miss', text, isTooLarge ? { kind: 'result', subject: 'is too large to cache' } : undefined);
     }
     if (done.fill && 'stamp' in done.fill && done.summary.errno === undefined)
-      this.trail.read(command, { template, foundRows: done.foundRows });
+      this.trail.read(command, { template, foundRows: done.foundRows, warnings: 0 });
     else this.trail.remote(done);
-    return { bytes: body, returned: own };
+    return { bytes: body, returned };
   }
 
   /** For commands whose reply depends only on the session's profile and the schema. */
@@ -420,6 +394,7 @@ export class Session {
   #arrive(next: ProfileState, { summary, status, facts }: Done): void {
     if (summary.errno !== undefined || !facts) return;
     if (next.profile.schema !== undefined) this.#droppedSchema = undefined;
+    if (next.profile.schema !== this.state.profile.schema) this.trail.leftSchema();
     this.state = next;
     this.status = status ?? this.status;
     this.#setFacts(facts);
@@ -437,9 +412,4 @@ export class Session {
       bytes: withCount(reply.bytes as Buffer, count, this.#formats[command.code === COM.QUERY ? 'text' : 'binary']),
     };
   }
-}
-
-/** Whether the home, and not the database, refused the statement. */
-function isRefusal({ summary }: Done, body: Buffer): boolean {
-  return summary.errno !== undefined && body[4] === 0xff && decodeError(body.subarray(4)).sqlState.startsWith('08');
 }

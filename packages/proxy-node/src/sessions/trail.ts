@@ -12,8 +12,8 @@ export const LIKE_A_SET: Command = { code: COM.QUERY, sql: 'DO 1' };
 export type Replayable = Command | (() => Command);
 
 /**
- * What a session's last statements left behind. The database does not know of those that the proxy answered, so before
- * a statement that asks about them, the ones that matter are run there again.
+ * What a session's last statements left behind. The database does not know of those that the proxy answered, so the
+ * home is told their counts; and those that left warnings, or use no table, are run there again when that matters.
  */
 export class Trail {
   outcome: Outcome | undefined;
@@ -57,17 +57,23 @@ export class Trail {
   }
 
   hit(command: Replayable, answer: Answer): void {
-    this.read(command, answer);
     this.#untold = answer;
-    if (this.#lastWithTables === command) this.#untoldWithTables = answer;
+    if (this.read(command, answer)) this.#untoldWithTables = answer;
   }
 
-  /** A cacheable read was answered, here or at the home. */
-  read(command: Replayable, { template, foundRows }: Pick<Answer, 'template' | 'foundRows'>): void {
-    if (template.analysis?.footprint.uses.length) this.#lastWithTables = command;
-    this.#last = command;
+  /** A cacheable read was answered. `warnings` counts those that the home lacks. Returns whether it uses tables. */
+  read(command: Replayable, { template, foundRows, warnings }: Omit<Answer, 'reply'>): boolean {
+    const usesTables = Boolean(template.analysis?.footprint.uses.length);
+    if (usesTables) this.#last = this.#lastWithTables = warnings > 0 ? command : undefined;
+    else this.#last = command;
     this.rowCount = -1;
     this.foundRows = foundRows;
+    return usesTables;
+  }
+
+  /** A read would mean something else in another schema. */
+  leftSchema(): void {
+    this.#lastWithTables = undefined;
   }
 
   /** The proxy answered a statement that uses no table. */
