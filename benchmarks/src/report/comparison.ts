@@ -3,14 +3,14 @@ import {
   ABSENT,
   count,
   describeNetwork,
-  describeSetup,
   describeWorkload,
   hundredths,
   milliseconds,
   percent,
+  setupTraits,
 } from './wording.ts';
 
-/** TPC-W's kind of target: nine pages in ten within this time. */
+/** A load is served if nine pages in ten take no longer. */
 export const P90_LIMIT_MS = 2000;
 
 /** One setup, at rising loads. */
@@ -34,16 +34,23 @@ function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): [T, ...T[]
   return [...groups.values()];
 }
 
+const traitsOf = ({ setup }: BenchResult): string[] => [...setupTraits(setup), `bound ${setup.maxStalenessMs} ms`];
+
 export function comparisonsOf(results: readonly BenchResult[]): Comparison[] {
   return groupBy(results, (run) => describeWorkload(run) + describeNetwork(run.setup)).map((runs) => {
     const [first] = runs;
-    const sameProxies = runs.every(({ setup }) => setup.proxies === first.setup.proxies);
-    const labelOf = ({ setup }: BenchResult): string =>
-      sameProxies ? describeSetup(setup).replace(/, \d+ \w+/, '') : describeSetup(setup);
+    const traits = runs.map(traitsOf);
+    const common = traitsOf(first)
+      .slice(1)
+      .filter((trait) => traits.every((others) => others.includes(trait)));
+    const labelOf = (run: BenchResult): string =>
+      traitsOf(run)
+        .filter((trait) => !common.includes(trait))
+        .join(', ');
     return {
       title: describeWorkload(first),
       network: describeNetwork(first.setup),
-      common: sameProxies ? `${first.setup.proxies} ${first.setup.proxies === 1 ? 'site' : 'sites'}` : '',
+      common: common.join(', '),
       series: groupBy(runs, labelOf).map((loads) => ({
         label: labelOf(loads[0]),
         runs: loads.toSorted((a, b) => a.settings.browsers - b.settings.browsers),

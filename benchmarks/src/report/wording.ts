@@ -29,18 +29,18 @@ export function abbreviate(sql: string): string {
     .replace(/ ON .*? WHERE /i, ' … WHERE ');
 }
 
-export function describeSetup({ configuration, variant, proxies, strategy, channels, ttlSeconds }: Setup): string {
-  const isCentral = configuration === 'centralized' || configuration === 'query-cache';
+/** The configuration first, then whatever else tells one setup from another. */
+export function setupTraits({ configuration, variant, proxies, strategy, channels, ttlSeconds }: Setup): string[] {
   return [
     ttlSeconds === null ? configuration : `${configuration} ${ttlSeconds} s`,
-    isCentral ? plural(proxies, 'site') : plural(proxies, 'proxy', 'proxies'),
+    plural(proxies, 'site'),
     variant,
     strategy,
     channels && `channels by ${channels}`,
-  ]
-    .filter(Boolean)
-    .join(', ');
+  ].flatMap((trait) => trait ?? []);
 }
+
+export const describeSetup = (setup: Setup): string => setupTraits(setup).join(', ');
 
 export function describeNetwork({ network }: Setup): string {
   if (!network) return 'a deployed fleet, on its own network';
