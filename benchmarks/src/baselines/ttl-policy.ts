@@ -7,8 +7,8 @@ import type { TtlPolicy } from './ttl-client.ts';
  */
 const UNCACHEABLE: Readonly<Record<string, RegExp>> = {
   bookstore: /\b(FROM|JOIN) (shopping_cart\w*|customer|address)\b/,
-  auction: /\b(FROM|JOIN) (bids|buy_now)\b|\bFROM items WHERE (id|seller) =|\bpassword =/,
-  bboard: /\bFROM submissions\b|\bpassword =/,
+  auction: /\b(FROM|JOIN) (bids|buy_now)\b|\bFROM items WHERE (id|seller) =|\bFROM users WHERE nickname =/,
+  bboard: /\bFROM submissions\b|\bFROM users WHERE nickname =/,
 };
 
 export function ttlPolicy(workload: string, ttlSeconds: number): TtlPolicy {
