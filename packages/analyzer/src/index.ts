@@ -13,6 +13,7 @@ export { separateComments } from './sql/comments.ts';
 export { DEFAULT_DIALECT, type Dialect, dialectOf, fromBytes, isAscii, toBytes } from './sql/dialect.ts';
 export { SYSTEM_SCHEMAS } from './sql/keywords.ts';
 export { type Lexed, type Literal, lex, type Token } from './sql/lexer.ts';
+export { pathAt } from './sql/nodes.ts';
 export { explain, REASON_KINDS, type Reason } from './sql/reason.ts';
 export { screen, tablePaths } from './sql/scan.ts';
 export { inlined, type Setting, schemaOf, settingOf } from './sql/settings.ts';

@@ -62,20 +62,23 @@ export function templateKey(tokens: readonly Token[]): string {
   let rowStart = -1;
   let lastRow = '';
   for (const token of tokens) {
-    if (token.key === '(' && depth++ === 0) rowStart = parts.length;
-    parts.push(
-      token.kind === 'list'
-        ? '( ? )'
-        : token.kind === 'literal' || (token.key === 'NULL' && parts.at(-1) !== 'is' && parts.at(-1) !== 'not')
-          ? '?'
-          : token.kind === 'symbol'
-            ? token.text
-            : token.text.toLowerCase().replace(/[^\w$@.]/g, (char) => `\\${char}`),
-    );
-    if (token.key !== ')' || --depth !== 0) continue;
+    const part = keyPart(token, parts.at(-1));
+    if (part === '?' && parts.at(-1) === '-' && BEFORE_SIGN.test(parts.at(-2) ?? '')) parts.pop();
+    if (part === '(' && depth++ === 0) rowStart = parts.length;
+    // An IN list that the lexer left open, because it has a NULL.
+    if (part === '?' && parts.slice(-4).join(' ') === 'in ( ? ,') parts.pop();
+    else parts.push(...(token.kind === 'list' ? ['(', '?', ')'] : [part]));
+    if (part !== ')' || --depth !== 0) continue;
     const row = parts.slice(rowStart).join(' ');
     if (row === lastRow && parts[rowStart - 1] === ',' && parts[rowStart - 2] === ')') parts.length = rowStart - 1;
     lastRow = row;
   }
   return parts.join(' ');
+}
+
+const BEFORE_SIGN = /^([-+*/%]|select|when|then|else|interval|div|mod)$/;
+
+function keyPart({ kind, key, text }: Token, previous: string | undefined): string {
+  if (kind === 'literal' || (key === 'NULL' && previous !== 'is' && previous !== 'not')) return '?';
+  return kind === 'symbol' ? text : text.toLowerCase().replace(/[^\w$@.]/g, (char) => `\\${char}`);
 }

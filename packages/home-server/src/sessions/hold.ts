@@ -1,11 +1,13 @@
 import { type Residue, stronger } from '@nearside/analyzer';
 import { type Done, SERVER_STATUS, type Summary } from '@nearside/protocol';
 import { Cursors } from './cursors.ts';
+import { Privacy } from './privacy.ts';
 import type { Reading } from './reading.ts';
 
 /** What a session has on its connection that keeps it from going back to the pool. */
 export class Hold {
   readonly cursors = new Cursors();
+  readonly privacy = new Privacy();
   residue: Residue = 'none';
   inTransaction = false;
   /** SET TRANSACTION has been run, and its transaction has yet to begin. */
@@ -20,8 +22,10 @@ export class Hold {
   }
 
   /** Call this after each statement. `status` is the session's, if the reply told it. */
-  note(reading: Reading, { errno }: Summary, status: number | undefined, residue: Residue): void {
+  note(reading: Reading, summary: Summary, status: number | undefined, residue: Residue): void {
+    const { errno } = summary;
     this.residue = stronger(this.residue, residue);
+    if (this.residue === 'private') this.privacy.note(reading, summary, residue);
     const ends = errno === undefined && reading.endsTransaction;
     this.#primed =
       !this.inTransaction && !ends && (this.#primed || (errno === undefined && reading.is('SET', 'TRANSACTION')));

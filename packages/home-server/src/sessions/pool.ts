@@ -5,6 +5,7 @@ import type { Server } from '../database/server.ts';
 import type { DatabaseAddress } from '../database/url.ts';
 import type { Leftovers } from './leftovers.ts';
 import { Pooled } from './pooled.ts';
+import { digestOf } from './privacy.ts';
 
 export interface PoolOptions {
   readonly address: DatabaseAddress;
@@ -34,6 +35,7 @@ export class Pool {
   readonly #open = new Set<Connection>();
   readonly #waiting = new Set<() => void>();
   readonly #facts = new Map<string, Facts>();
+  readonly #digests = new Map<string, Promise<string | undefined>>();
   readonly #describing = new Map<string, Promise<Facts>>();
   readonly #timer = setInterval(() => this.#closeIdle(performance.now() - IDLE_MS), IDLE_MS / 8).unref();
   /** Connections that are in use, idle or being opened. */
@@ -107,6 +109,18 @@ export class Pool {
     return describing.finally(() => this.#describing.delete(profile));
   }
 
+  /** The digest of a new session in a profile, if one can be opened. */
+  digestOf(profile: string): Promise<string | undefined> {
+    if (this.#digests.size >= MAX_PROFILES) this.#digests.clear();
+    const digest =
+      this.#digests.get(profile) ??
+      this.#connectWithSettings(profile)
+        .then((connection) => digestOf(connection).finally(() => connection.close()))
+        .catch(() => void this.#digests.delete(profile));
+    this.#digests.set(profile, digest);
+    return digest;
+  }
+
   /** Opens a connection outside the pool, as the account of a profile. */
   connect(profile: string): Promise<Connection> {
     const login = parseJson(Profile, profile);
@@ -123,6 +137,7 @@ export class Pool {
     this.generation++;
     this.#facts.clear();
     this.#describing.clear();
+    this.#digests.clear();
     this.#closeIdle(Infinity);
   }
 
@@ -157,17 +172,24 @@ export class Pool {
     return this.#openIn(profile);
   }
 
+  async #connectWithSettings(profile: string): Promise<Connection> {
+    const connection = await this.connect(profile);
+    for (const setting of parseJson(Profile, profile).settings) {
+      const { summary, reply } = await connection.collect(commandPayload(COM.QUERY, setting));
+      if (summary.errno === undefined) continue;
+      connection.close();
+      throw new ServerError(decodeError(reply.subarray(4)));
+    }
+    return connection;
+  }
+
   async #openIn(profile: string): Promise<Pooled> {
     const { generation } = this;
     let connection: Connection | undefined;
     try {
       if (this.#failure && performance.now() < this.#failure.untilMs) throw this.#failure.error;
-      connection = await this.connect(profile);
+      connection = await this.#connectWithSettings(profile);
       this.stats.connectionsOpened++;
-      for (const setting of parseJson(Profile, profile).settings) {
-        const { summary, reply } = await connection.collect(commandPayload(COM.QUERY, setting));
-        if (summary.errno !== undefined) throw new ServerError(decodeError(reply.subarray(4)));
-      }
       const pooled = new Pooled(connection, generation, profile, await this.factsOf(profile, connection, generation));
       this.#open.add(connection);
       connection.closed.then(() => {

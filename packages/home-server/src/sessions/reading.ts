@@ -4,6 +4,7 @@ import {
   effectsOf,
   type Lexed,
   lex,
+  pathAt,
   type Reason,
   readsLeftovers,
   schemaOf,
@@ -63,6 +64,22 @@ export class Reading {
     if (this.#template?.footprint) return this.#template.footprint.uses.length > 0;
     if (this.is('SHOW')) return !this.readsLeftovers;
     return OPENS_TABLES.test(this.tokens[0]?.key ?? '') || tablePaths(this.tokens).length > 0;
+  }
+
+  /** The ids of the tables that a single CREATE TABLE or DROP TABLE names first. */
+  get leadingTables(): string[] | undefined {
+    const { tokens } = this;
+    const { catalog, schema = '' } = this.#context;
+    let at = tokens.findIndex(({ key }) => key === 'TABLE');
+    while (/^(IF|NOT|EXISTS)$/.test(tokens[at + 1]?.key ?? '')) at++;
+    const ids: string[] = [];
+    do {
+      const path = pathAt(tokens, at + 1);
+      if (path.length === 0 || tokens.some(({ key }) => key === ';')) return undefined;
+      ids.push(catalog.idOf({ schema: path.at(-2) ?? schema, name: path.at(-1) as string }));
+      at += 2 * path.length;
+    } while (tokens[at]?.key === ',');
+    return ids;
   }
 
   get endsTransaction(): boolean {

@@ -161,6 +161,7 @@ export class Session {
       moved !== undefined || (request.next === undefined && effects.residue === 'private' && pooled.connection.isOpen);
     if (refreshes) await this.#refresh(pooled, moved);
     if (refreshes || foundRows !== undefined || summary.errno !== undefined) leftovers.disturb(foundRows);
+    if (hold.privacy.isDue && hold.residue === 'private' && !hold.inTransaction) await this.#reviewPrivacy(pooled);
 
     const ending = {
       summary,
@@ -241,6 +242,18 @@ export class Session {
     pooled.facts = await (replayable
       ? pool.factsOf(next, pooled.connection, pooled.generation)
       : readFacts(pooled.connection, server));
+  }
+
+  async #reviewPrivacy(pooled: Pooled): Promise<void> {
+    const { pool, server } = this.#services;
+    if (!server.dialect.mariadb || !pooled.connection.isOpen) return;
+    await this.#leftovers.save();
+    const expected = await pool.digestOf(pooled.profile);
+    // User variables and the like may remain, so the connection is still not lent.
+    if (await this.#hold.privacy.hasEnded(pooled.connection, expected).catch(() => false))
+      this.#hold.residue = 'pinned';
+    pooled.hasWarnings = true;
+    await this.#leftovers.adopt(pooled, false);
   }
 
   /** Returns the connection to the pool, unless it holds something of the session's. */
