@@ -13,7 +13,7 @@ export const auction: Workload = defineWorkload({
   application,
   mixes,
   sizes: SIZES,
-  // Bidding is 93% reads. In browsing, every read is in a transaction or reads the clock, so none can be a hit.
+  // Bidding has 93% reading pages. In browsing, every read is in a transaction or reads the clock, so none is a hit.
   defaults: { size: 'quick', mix: 'bidding', browsers: 90, thinkScale: 0.03, seconds: 30, warmupSeconds: 20, seed: 1 },
   tablesOf,
   invariants: INVARIANTS,

@@ -13,7 +13,7 @@ export const bboard: Workload = defineWorkload({
   application,
   mixes,
   sizes: SIZES,
-  // Submission is 88% reads. A page makes about 17 queries, so 100 pages a second already keep two cores busy.
+  // Submission has 88% reading pages. About 90 pages a second warm three proxies and fill a third of a 2 Mbit/s link.
   defaults: {
     size: 'quick',
     mix: 'submission',
