@@ -1,3 +1,5 @@
+import { auction } from './auction/index.ts';
+import { bboard } from './bboard/index.ts';
 import { bookstore } from './bookstore/index.ts';
 import { choose } from './choose.ts';
 import type { Workload } from './workload.ts';
@@ -29,7 +31,7 @@ export { formatHtml } from './report/html-report.ts';
 export { describeSetup } from './report/wording.ts';
 export type { LoadOptions, Workload, WorkloadDefaults } from './workload.ts';
 
-export const workloads = { bookstore } satisfies Record<string, Workload>;
+export const workloads = { bookstore, auction, bboard } satisfies Record<string, Workload>;
 
 /** Throws a SetupError that lists the workloads if there is none of that name. */
 export function workloadNamed(name: string): Workload {
