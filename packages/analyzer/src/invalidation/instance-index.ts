@@ -20,6 +20,8 @@ const MAX_ALTERNATIVES = 16;
 const MAX_PATHS = 8;
 /** An item whose IN lists multiply to more keys than this is checked against every probe instead. */
 const MAX_KEYS = 50_000;
+/** At this size the paths that whole rows take are built, so that no change has to wait for a large one. */
+const ANTICIPATE_AT = 1000;
 const LAST_TEXT = '\uffff';
 
 function isOrdered(domain: Domain, value: Key): boolean {
@@ -124,6 +126,9 @@ export class InstanceIndex<T extends Indexed> {
   add(item: T): void {
     this.items.add(item);
     for (const path of this.#paths.values()) path.add(item);
+    if (this.items.size !== ANTICIPATE_AT) return;
+    const known = this.#footprint.slots.map(({ domain }) => (domain.kind === 'opaque' ? undefined : 0));
+    for (const atoms of this.#alternatives.flat()) this.#pathFor(atoms, known);
   }
 
   delete(item: T): void {

@@ -18,8 +18,8 @@ const MAX_RETRY_MS = 1000;
 const MAX_VISIBILITY_POLL_MS = 16;
 
 interface Waiter {
-  readonly promise: Promise<void>;
   readonly resolve: () => void;
+  readonly reject: (error: unknown) => void;
 }
 
 /**
@@ -39,7 +39,7 @@ export class BinlogSource implements ChangeSource {
   /** The catalog was read while the log stood somewhere before this; events up to here may not fit it. */
   #catalogEnd: Position = { file: 0, offset: 0 };
   #done: Position = { file: 0, offset: 0 };
-  #waiter: Waiter | undefined;
+  readonly #waiters: Waiter[] = [];
   #wake: (() => void) | undefined;
   #stopped = false;
 
@@ -65,15 +65,10 @@ export class BinlogSource implements ChangeSource {
   }
 
   barrier(): Promise<void> {
-    if (!this.#waiter) {
-      let resolve = (): void => undefined;
-      const promise = new Promise<void>((settle) => {
-        resolve = settle;
-      });
-      this.#waiter = { promise, resolve };
-    }
-    this.#wake?.();
-    return this.#waiter.promise;
+    return new Promise((resolve, reject) => {
+      this.#waiters.push({ resolve, reject });
+      this.#wake?.();
+    });
   }
 
   running(): () => void {
@@ -115,13 +110,12 @@ export class BinlogSource implements ChangeSource {
 
   async #run(): Promise<void> {
     for (let failures = 0, idleRounds = 0; !this.#stopped; ) {
-      const waiter = this.#waiter;
+      const waiters = this.#waiters.splice(0);
       const reader = this.#reader as BinlogReader;
-      if (reader.isOpen && !waiter && !reader.hasPending) {
+      if (reader.isOpen && waiters.length === 0 && !reader.hasPending) {
         await this.#nap();
         continue;
       }
-      this.#waiter = undefined;
       try {
         if (failures > 0) {
           await this.#connect();
@@ -130,12 +124,16 @@ export class BinlogSource implements ChangeSource {
           failures = 0;
         }
         idleRounds = (await this.#batch(this.#reader as BinlogReader)) ? 0 : idleRounds + 1;
-        waiter?.resolve();
-        if (idleRounds > 1 && reader.hasPending && !this.#waiter)
+        for (const { resolve } of waiters) resolve();
+        if (idleRounds > 1 && reader.hasPending && this.#waiters.length === 0)
           await this.#nap(Math.min(idleRounds, MAX_VISIBILITY_POLL_MS));
       } catch (error) {
         this.#reader?.close();
-        if (waiter) this.barrier().then(waiter.resolve);
+        // The first new attempt follows at once, and is worth waiting for.
+        for (const waiter of waiters) {
+          if (failures === 0) this.#waiters.push(waiter);
+          else waiter.reject(error);
+        }
         if (failures === 0 && !this.#stopped)
           this.#log('warn', `lost the binary log (${messageOf(error)}); no lease is granted until it is back`);
         if (failures++ > 0) await sleep(backoffMs(failures, MAX_RETRY_MS), undefined, { ref: false });
