@@ -1,15 +1,18 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { countAtDatabase, FREE_PORT, rows, startEmbeddedDatabase, startFleet } from './support/fleet.ts';
+import { startFaultyRelay } from './support/faulty-relay.ts';
+import { countAtDatabase, FREE_PORT, rows, startEmbeddedDatabase, startFleet, urlAt } from './support/fleet.ts';
 
 let database;
 let fleet;
 let db;
 let direct;
+let toDatabase;
 beforeAll(async () => {
   database = await startEmbeddedDatabase();
   const application = async (app, { db }) =>
     app.get('/', () => Promise.all([db.query('SELECT SLEEP(0.02)'), db.query('SELECT SLEEP(0.02)')]));
-  fleet = await startFleet(database.url, {
+  toDatabase = await startFaultyRelay(Number(new URL(database.url).port));
+  fleet = await startFleet(urlAt(database.url, toDatabase.port), {
     proxies: 1,
     proxy: { cacheBytes: 64 * 1024, hosted: { application, listen: FREE_PORT } },
   });
@@ -19,6 +22,7 @@ beforeAll(async () => {
 });
 afterAll(async () => {
   await fleet?.stop();
+  toDatabase?.close();
   await database?.stop();
 });
 
@@ -144,4 +148,46 @@ test("a page's Server-Timing has every part, and counts the database's time", as
   );
   expect(Object.keys(parts)).toEqual(['app', 'cache', 'link', 'home', 'db']);
   expect(Number(parts.db)).toBeGreaterThan(0);
+});
+
+test('a snapshot is answered from the cache when its results held together', async () => {
+  const ids = [await open(1), await open(2)];
+  const both = () =>
+    db.snapshot((tx) => Promise.all(ids.map((id) => tx.query('SELECT balance FROM account WHERE id = ?', [id]))));
+  expect(await both()).toEqual([[{ balance: 1 }], [{ balance: 2 }]]);
+  const { roundTrips, repairsRequested } = fleet.proxies[0].stats();
+  expect(await both()).toEqual([[{ balance: 1 }], [{ balance: 2 }]]);
+  expect(fleet.proxies[0].stats()).toMatchObject({ roundTrips, repairsRequested });
+});
+
+test('a snapshot never mixes two states, though the proxy has not heard of the commit between them', async () => {
+  const [from, to] = [await open(10), await open(0)];
+  await balance(from);
+  await fleet.settle();
+  const read = async (tx, id) => (await tx.query('SELECT balance FROM account WHERE id = ?', [id]))[0].balance;
+  const runs = [];
+  const result = await db.snapshot(async (tx) => {
+    const first = await read(tx, from);
+    if (runs.length === 0) {
+      toDatabase.silence('binlog');
+      await direct.query('UPDATE account SET balance = 5 WHERE id IN (?, ?)', [from, to]);
+    }
+    runs.push([first, await read(tx, to)]);
+    setImmediate(() => toDatabase.silence());
+    return runs.at(-1);
+  });
+  expect(runs).toEqual([
+    [10, 5],
+    [5, 5],
+  ]);
+  expect(result).toEqual([5, 5]);
+});
+
+test('a snapshot with a read that cannot be cached runs on the database, and none may write', async () => {
+  const inTransaction = (tx) =>
+    tx.query('SELECT 1 FROM account LIMIT 1').then(() => tx.query('SELECT @@in_transaction AS open'));
+  expect(await db.snapshot(inTransaction)).toEqual([{ open: 1 }]);
+  for (const method of ['query', 'update']) {
+    await expect(db.snapshot((tx) => tx[method]('DELETE FROM account'))).rejects.toMatchObject({ errno: 1792 });
+  }
 });

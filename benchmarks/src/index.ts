@@ -37,3 +37,4 @@ export const workloads = { bookstore, auction, bboard } satisfies Record<string,
 export function workloadNamed(name: string): Workload {
   return choose<Workload>('benchmark', workloads, name);
 }
+export { withoutSnapshots } from './web/transact.ts';

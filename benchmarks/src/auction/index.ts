@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { defineWorkload } from '../define-workload.ts';
+import { withoutSnapshots } from '../web/transact.ts';
 import type { Workload } from '../workload.ts';
 import { application } from './app/application.ts';
 import { Bidder } from './bidder.ts';
@@ -11,9 +12,10 @@ import { mixes } from './mixes/index.ts';
 export const auction: Workload = defineWorkload({
   name: 'auction',
   application,
+  variants: { 'database-transactions': withoutSnapshots(application) },
   mixes,
   sizes: SIZES,
-  // Bidding has 93% reading pages. In browsing, every read is in a transaction or reads the clock, so none is a hit.
+  // Bidding has 93% reading pages.
   defaults: { size: 'quick', mix: 'bidding', browsers: 90, thinkScale: 0.03, seconds: 30, warmupSeconds: 20, seed: 1 },
   tablesOf,
   invariants: INVARIANTS,

@@ -49,9 +49,13 @@ export function createDirectClient(url: string, maxConnections: number): DirectC
     return use(connection).finally(() => connection.release());
   };
 
+  const transact: Client['transaction'] = (work) =>
+    borrow((connection) => transaction(connection, (tx) => work(statements(tx, true))));
+
   return {
     ...statements((sql, parameters) => borrow((connection) => run(connection, sql, parameters)), false),
-    transaction: (work) => borrow((connection) => transaction(connection, (tx) => work(statements(tx, true)))),
+    transaction: transact,
+    snapshot: transact,
     version: () => '',
     reach: async () => {},
     observe(listener) {

@@ -35,7 +35,7 @@ export function withTtlCache(db: Client, { ttlMs, isCacheable }: TtlPolicy): Cli
     return rows.map((row) => ({ ...row })) as R[];
   };
 
-  return {
+  const client: Client = {
     query,
     prepare: <R>(sql: string): PreparedStatement<R> => ({
       query: (parameters) => query<R>(sql, parameters),
@@ -43,6 +43,8 @@ export function withTtlCache(db: Client, { ttlMs, isCacheable }: TtlPolicy): Cli
     }),
     update: (sql, parameters) => db.update(sql, parameters),
     transaction: (work) => db.transaction(work),
+    // The prototype answered any read from its cache, with no isolation.
+    snapshot: (work) => work(client),
     version: () => db.version(),
     reach: (version) => db.reach(version),
     observe(listener) {
@@ -50,4 +52,5 @@ export function withTtlCache(db: Client, { ttlMs, isCacheable }: TtlPolicy): Cli
       return () => listeners.delete(listener);
     },
   };
+  return client;
 }

@@ -9,6 +9,7 @@ import { Witness } from './witness.ts';
 const MAX_REMEMBERED_READS = 200_000;
 /** Reached only by an application that splices values into its SQL. */
 const MAX_TEMPLATES = 1000;
+const SAME_MOMENT_MS = 20;
 const OTHER_TEMPLATES = '(other templates)';
 
 /**
@@ -19,7 +20,7 @@ export class ReadMeter {
   readonly witness = new Witness();
   readonly #id = randomUUID();
   readonly #templates = new Map<string, ReadCounts>();
-  readonly #lastRows: ReturnType<typeof createLRU<string, { digest: string; fetchedAtMs: number }>>;
+  readonly #lastRows: ReturnType<typeof createLRU<string, { digest: string; fetchedAtMs: number; shared: boolean }>>;
 
   constructor(maxRememberedReads = MAX_REMEMBERED_READS) {
     this.#lastRows = createLRU({ max: maxRememberedReads });
@@ -30,12 +31,16 @@ export class ReadMeter {
     const key = digest([sql, parameters]);
     const rowsDigest = digest(rows);
     const last = this.#lastRows.get(key);
-    const unchanged = last?.digest === rowsDigest;
+    // A read that shared a fetch can be reported before the miss that made it.
+    const unchanged =
+      last?.digest === rowsDigest &&
+      !(last.shared && outcome === 'miss' && performance.now() - last.fetchedAtMs < SAME_MOMENT_MS);
     const isCached = outcome === 'hit' || outcome === 'stale';
     const fetchedAtMs = isCached && unchanged ? last.fetchedAtMs : performance.now();
     if (isCached) this.witness.hit(event, fetchedAtMs);
     // No cache may keep what a transaction saw.
-    if (!inTransaction) this.#lastRows.set(key, { digest: rowsDigest, fetchedAtMs });
+    const shared = isCached && (!unchanged || last.shared);
+    if (!inTransaction) this.#lastRows.set(key, { digest: rowsDigest, fetchedAtMs, shared });
 
     const counts = this.#countsOf(sql);
     counts.reads++;

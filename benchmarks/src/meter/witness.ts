@@ -55,6 +55,7 @@ export class Witness {
           })
           .finally(() => endWrite?.());
       },
+      snapshot: (work) => db.snapshot(work),
       version: () => db.version(),
       reach: (version) => db.reach(version),
       observe: (listener) => db.observe(listener),

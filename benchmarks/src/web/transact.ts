@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Client, Parameter, SqlError, Statements, UpdateResult } from '@nearside/proxy-node';
+import type { Application, Client, Parameter, SqlError, Statements, UpdateResult } from '@nearside/proxy-node';
 
 const ER_LOCK_DEADLOCK = 1213;
 /** MariaDB's snapshot isolation: the row to lock changed after the transaction began. */
@@ -12,7 +12,24 @@ export function transact<T>(db: Client, work: (tx: Statements) => Promise<T>): P
   return retryRollbacks(() => db.transaction(work));
 }
 
-/** The same for one statement that commits on its own. */
+/** The same application, with each of its snapshots run as a transaction on the database. */
+export function withoutSnapshots(application: Application): Application {
+  return (app, { db }) =>
+    application(app, {
+      db: {
+        prepare: db.prepare,
+        query: db.query,
+        update: db.update,
+        transaction: (work) => db.transaction(work),
+        snapshot: (work) => db.transaction(work),
+        version: () => db.version(),
+        reach: (version) => db.reach(version),
+        observe: (listener) => db.observe(listener),
+      },
+    });
+}
+
+/** Like `transact`, for one statement that commits on its own. */
 export function write(db: Client, sql: string, parameters: readonly Parameter[]): Promise<UpdateResult> {
   return retryRollbacks(() => db.update(sql, parameters));
 }

@@ -21,6 +21,7 @@ export interface Entry extends Answer, Stored, Indexed {
   readonly format: Format;
   /** Changes up to this version are in the result already. */
   readonly stamp: number;
+  readonly storedAtMs: number;
   /** From when it may not be served as a hit; absent if only an invalidation can end it. */
   expiresAtMs: number | undefined;
 }

@@ -229,6 +229,7 @@ export class QueryCache implements FeedTarget {
       format,
       instance,
       stamp,
+      storedAtMs: this.#options.clock.now(),
       serial: this.#serial++,
       bytes: bytesOf(key, reply, instance),
       expiresAtMs: ageMs === undefined ? undefined : startedAtMs + ageMs,

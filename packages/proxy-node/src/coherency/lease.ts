@@ -6,10 +6,12 @@ const DRIFT = 0.02;
 /** The proxy's right to serve hits. It is counted from when it was asked for, so no clocks are compared. */
 export class Lease {
   untilMs = -Infinity;
+  /** Every commit made before this time has been applied. */
+  coversUntilMs = -Infinity;
   readonly #clock: Clock;
   readonly #askedAtMs = new Map<number, number>();
   /** Granted, but of no use until the proxy has applied their version. */
-  #grants: { readonly version: number; readonly untilMs: number }[] = [];
+  #grants: { readonly version: number; readonly askedAtMs: number; readonly untilMs: number }[] = [];
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -27,12 +29,15 @@ export class Lease {
     const askedAtMs = this.#askedAtMs.get(id);
     this.#askedAtMs.delete(id);
     if (askedAtMs !== undefined && version !== undefined)
-      this.#grants.push({ version, untilMs: askedAtMs + durationMs * (1 - DRIFT) });
+      this.#grants.push({ version, askedAtMs, untilMs: askedAtMs + durationMs * (1 - DRIFT) });
   }
 
   applied(version: number): void {
-    for (const grant of this.#grants)
-      if (grant.version <= version) this.untilMs = Math.max(this.untilMs, grant.untilMs);
+    for (const grant of this.#grants) {
+      if (grant.version > version) continue;
+      this.untilMs = Math.max(this.untilMs, grant.untilMs);
+      this.coversUntilMs = Math.max(this.coversUntilMs, grant.askedAtMs);
+    }
     const now = this.#clock.now();
     this.#grants = this.#grants.filter((grant) => grant.version > version && grant.untilMs > now);
   }

@@ -55,6 +55,12 @@ export interface Client extends Statements {
    *     });
    */
   transaction<T>(work: (tx: Statements) => Promise<T>): Promise<T>;
+  /**
+   * Runs `work`, which must only read, so that all its reads see one state of the database, as they would in a
+   * transaction. They may use the cache, so that state is as fresh as a hit. If the results turn out not to have held
+   * together, `work` is run again in a database transaction; so it must have no other effect.
+   */
+  snapshot<T>(work: (tx: Statements) => Promise<T>): Promise<T>;
   /** A token that stands for every write that has returned at this proxy. */
   version(): string;
   /** Once this resolves, no read at this proxy misses a write that the token stands for. */

@@ -1,4 +1,4 @@
-import { DEFAULT_DIALECT, lex, toBytes } from '@nearside/analyzer';
+import { toBytes } from '@nearside/analyzer';
 import {
   CLIENT,
   COM,
@@ -23,6 +23,8 @@ import {
   type Statements,
   type UpdateResult,
 } from './api.ts';
+import { checkCount, readOnly } from './checks.ts';
+import { heldTogether, type Sighting } from './snapshot.ts';
 import { currentTrace } from './trace.ts';
 import { integerOf, parametersOf, rowsOf } from './values.ts';
 
@@ -35,6 +37,7 @@ interface Executed {
   readonly rows: Row[];
   readonly outcome: Outcome;
   readonly returned: Reply['returned'];
+  readonly sighting: Sighting;
 }
 
 type Execute = (command: Command) => Promise<Executed>;
@@ -60,7 +63,15 @@ async function execute(session: Session, command: Command, begin = false): Promi
     if (trace && outcome === 'stale') trace.stale = true;
     if (trace && session.trail.reason?.kind === 'not-a-read') trace.wrote = true;
     const whole = typeof bytes === 'string' ? Buffer.from(bytes, 'latin1') : Buffer.concat([...chunks, bytes]);
-    return { rows: rowsOf(decodeResultSet(whole, FORMAT)), outcome, returned };
+    return {
+      rows: rowsOf(decodeResultSet(whole, FORMAT)),
+      outcome,
+      returned,
+      sighting: {
+        key: session.state.prefix + keyOf(command),
+        reply: typeof bytes === 'string' ? bytes : whole.toString('latin1'),
+      },
+    };
   } finally {
     ended?.(reply?.returned);
   }
@@ -133,6 +144,31 @@ export class HostedClient implements Client {
     }).catch(asSqlError);
   }
 
+  async snapshot<T>(work: (tx: Statements) => Promise<T>): Promise<T> {
+    const { cache, coherency } = this.#services;
+    const sightings: Sighting[] = [];
+    const events: QueryEvent[] = [];
+    let reads = 0;
+    let passed = false;
+    const read: Execute = async (command) => {
+      // A read that passes through can share its state with no other, so there is no use in going on.
+      if (++reads > 1 && passed) throw new SqlError(1213, '40001', 'Nearside: the snapshot will be run again');
+      const executed = await this.#borrow((session) => execute(session, command));
+      passed ||= executed.outcome === 'pass';
+      sightings.push(executed.sighting);
+      return executed;
+    };
+    if (cache.policy.maxAgeMs === undefined) {
+      const attempt = (async () => work(readOnly(this.#statements(read, false, (event) => events.push(event)))))();
+      await attempt.catch(() => undefined);
+      if (reads <= 1 || (sightings.length === reads && (await heldTogether(sightings, cache, coherency)))) {
+        for (const event of events) this.#emit(event);
+        return attempt;
+      }
+    }
+    return this.transaction((tx) => work(readOnly(tx)));
+  }
+
   observe(listener: (event: QueryEvent) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
@@ -146,17 +182,25 @@ export class HostedClient implements Client {
     return this.#services.coherency.reach(version);
   }
 
-  #statements(run: Execute, inTransaction: boolean): Statements {
+  #emit(event: QueryEvent): void {
+    for (const listener of this.#listeners) listener(event);
+  }
+
+  #statements(
+    run: Execute,
+    inTransaction: boolean,
+    emit = (event: QueryEvent): unknown => this.#emit(event),
+  ): Statements {
     const prepare = <R>(sql: string): PreparedStatement<R> => {
       const bytes = toBytes(sql);
       const send = async (parameters: readonly Parameter[]): Promise<Executed> => {
-        checkCount(bytes, parameters.length);
+        checkCount(sql, parameters.length);
         return run({ code: COM.STMT_EXECUTE, sql: bytes, parameters: parametersOf(parameters) }).catch(asSqlError);
       };
       return {
         query: async (parameters = []): Promise<R[]> => {
           const { rows, outcome } = await send(parameters);
-          for (const listener of this.#listeners) listener({ sql, parameters, rows, outcome, inTransaction });
+          emit({ sql, parameters, rows, outcome, inTransaction });
           return rows as R[];
         },
         update: async (parameters = []): Promise<UpdateResult> => {
@@ -186,23 +230,4 @@ export class HostedClient implements Client {
       else session?.close();
     }
   }
-}
-
-const markerCounts = new Map<string, number | undefined>();
-
-/** The binary protocol does not carry the count, so the database would misread a wrong one rather than refuse it. */
-function checkCount(sql: string, given: number): void {
-  if (!markerCounts.has(sql)) {
-    if (markerCounts.size >= 5000) markerCounts.clear();
-    const lexed = lex(sql, DEFAULT_DIALECT);
-    markerCounts.set(
-      sql,
-      lexed?.abridged
-        ? undefined
-        : lexed?.tokens.flatMap(({ literals }) => literals).filter(({ kind }) => kind === 'marker').length,
-    );
-  }
-  const expected = markerCounts.get(sql) ?? given;
-  if (expected !== given)
-    throw new SqlError(1210, '07001', `Nearside: the statement has ${expected} parameters, but ${given} were given`);
 }

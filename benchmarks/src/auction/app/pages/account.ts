@@ -5,7 +5,6 @@ import { userFacts } from '../../../users/fragments.ts';
 import { money, postForm, select, table } from '../../../web/fragments.ts';
 import { type Html, html } from '../../../web/html.ts';
 import { parseInput, text } from '../../../web/input.ts';
-import { transact } from '../../../web/transact.ts';
 import { REGIONS } from '../../choices.ts';
 import { PATHS } from '../../site.ts';
 import { signInForm } from '../forms.ts';
@@ -30,7 +29,7 @@ export function accountPages(app: FastifyInstance, db: Client): void {
 
   app.post(`/${PATHS.AboutMe}`, async (request, reply) => {
     const credentials = parseInput(credentialsForm, request.body);
-    const activity = await transact(db, async (tx) => activityOf(tx, await logIn(tx, credentials)));
+    const activity = await db.snapshot(async (tx) => activityOf(tx, await logIn(tx, credentials)));
     return sendPage(reply, `About ${activity.user.nickname}`, activityDetail(activity));
   });
 }

@@ -6,7 +6,6 @@ import { anchor, buttonLink, minute, money, table, tiles } from '../../../web/fr
 import { type Html, html } from '../../../web/html.ts';
 import { parseInput, wholeNumber } from '../../../web/input.ts';
 import { pageNumber, pager } from '../../../web/paging.ts';
-import { transact } from '../../../web/transact.ts';
 import { CATEGORIES, REGIONS } from '../../choices.ts';
 import { PATHS } from '../../site.ts';
 import { categoryId, itemForm } from '../forms.ts';
@@ -47,27 +46,27 @@ export function browsingPages(app: FastifyInstance, db: Client): void {
   app.get(`/${PATHS.Browse}`, (_, reply) => sendPage(reply, 'Browse', BROWSE_MENU));
 
   app.get(`/${PATHS.BrowseCategories}`, async (_, reply) => {
-    const all = await transact(db, categories);
+    const all = await db.snapshot(categories);
     const links = all.map(({ id, name }) => anchor(name, PATHS.SearchItemsInCategory, { category: id }));
     return sendPage(reply, 'Categories', tiles(links));
   });
 
   app.get(`/${PATHS.BrowseRegions}`, async (_, reply) => {
-    const all = await transact(db, regions);
+    const all = await db.snapshot(regions);
     const links = all.map(({ id, name }) => anchor(name, PATHS.BrowseCategoriesInRegion, { region: id }));
     return sendPage(reply, 'Regions', tiles(links));
   });
 
   app.get(`/${PATHS.BrowseCategoriesInRegion}`, async (request, reply) => {
     const { region } = parseInput(regionForm, request.query);
-    const all = await transact(db, categories);
+    const all = await db.snapshot(categories);
     const links = all.map(({ id, name }) => anchor(name, PATHS.SearchItemsInRegion, { category: id, region }));
     return sendPage(reply, `Categories in ${REGIONS[region - 1]}`, tiles(links));
   });
 
   app.get(`/${PATHS.SearchItemsInCategory}`, async (request, reply) => {
     const search = parseInput(categoryForm, request.query);
-    const items = await transact(db, (tx) => itemsInCategory(tx, search.category, search.page));
+    const items = await db.snapshot((tx) => itemsInCategory(tx, search.category, search.page));
     return sendPage(reply, categoryName(search.category), [
       itemList(items),
       pager(PATHS.SearchItemsInCategory, search, items),
@@ -83,7 +82,7 @@ export function browsingPages(app: FastifyInstance, db: Client): void {
 
   app.get(`/${PATHS.ViewItem}`, async (request, reply) => {
     const fields = parseInput(itemForm, request.query);
-    const offer = await transact(db, (tx) => offerOf(tx, fields.item, anyItem));
+    const offer = await db.snapshot((tx) => offerOf(tx, fields.item, anyItem));
     const { item, price } = offer;
     const actions = isOpen(item) && [
       buttonLink('Place a bid', PATHS.PutBidAuth, fields),
@@ -94,7 +93,7 @@ export function browsingPages(app: FastifyInstance, db: Client): void {
 
   app.get(`/${PATHS.ViewBidHistory}`, async (request, reply) => {
     const { item: id } = parseInput(itemForm, request.query);
-    const [name, bids] = await transact(db, (tx) =>
+    const [name, bids] = await db.snapshot((tx) =>
       Promise.all([itemName(tx, id), withNicknames(tx, 'user_id', bidsFor(tx, id))]),
     );
     return sendPage(reply, 'Bid history', [

@@ -5,7 +5,6 @@ import { credentialsForm } from '../../../users/forms.ts';
 import { facts, hidden, money, postForm } from '../../../web/fragments.ts';
 import { html } from '../../../web/html.ts';
 import { parseInput, RequestError, rowId } from '../../../web/input.ts';
-import { transact } from '../../../web/transact.ts';
 import { PATHS } from '../../site.ts';
 import { amount, amountInput, itemForm, quantity, quantityInput, signInForm } from '../forms.ts';
 import { itemLink, offerDetail, userLink } from '../fragments.ts';
@@ -57,7 +56,7 @@ export function buyingPages(app: FastifyInstance, db: Client): void {
 
   app.post(`/${PATHS.BuyNow}`, async (request, reply) => {
     const form = parseInput(itemSignInForm, request.body);
-    const { user, item, sellerName } = await transact(db, async (tx) => {
+    const { user, item, sellerName } = await db.snapshot(async (tx) => {
       const [user, item] = await Promise.all([logIn(tx, form), currentItem(tx, form.item)]);
       return { user, item, sellerName: await nicknameOf(tx, item.seller) };
     });

@@ -6,7 +6,6 @@ import { userFacts } from '../../../users/fragments.ts';
 import { hidden, postForm, select, textArea } from '../../../web/fragments.ts';
 import { html } from '../../../web/html.ts';
 import { oneOf, parseInput, rowId, text } from '../../../web/input.ts';
-import { transact } from '../../../web/transact.ts';
 import { RATINGS } from '../../choices.ts';
 import { MAX_COMMENT_LENGTH } from '../../rules.ts';
 import { PATHS } from '../../site.ts';
@@ -32,7 +31,7 @@ const COMMENT_FIELDS = [select('Rating', 'rating', RATINGS), textArea('Comment',
 export function feedbackPages(app: FastifyInstance, db: Client): void {
   app.get(`/${PATHS.ViewUserInfo}`, async (request, reply) => {
     const { user: id } = parseInput(userForm, request.query);
-    const [user, feedback] = await transact(db, (tx) => Promise.all([findUser(tx, id), feedbackFor(tx, id)]));
+    const [user, feedback] = await db.snapshot((tx) => Promise.all([findUser(tx, id), feedbackFor(tx, id)]));
     return sendPage(reply, user.nickname, [userFacts(user), feedbackList(feedback)]);
   });
 
@@ -42,7 +41,7 @@ export function feedbackPages(app: FastifyInstance, db: Client): void {
 
   app.post(`/${PATHS.PutComment}`, async (request, reply) => {
     const form = parseInput(subjectSignInForm, request.body);
-    const [user, item, to] = await transact(db, (tx) =>
+    const [user, item, to] = await db.snapshot((tx) =>
       Promise.all([logIn(tx, form), currentItem(tx, form.item), findUser(tx, form.to)]),
     );
     return sendPage(reply, `Feedback for ${to.nickname}`, [

@@ -5,7 +5,6 @@ import { credentialsForm } from '../../../users/forms.ts';
 import { anchor, hidden, input, postForm, textArea, tiles } from '../../../web/fragments.ts';
 import { html } from '../../../web/html.ts';
 import { parseInput, RequestError, rowId, text, wholeNumber } from '../../../web/input.ts';
-import { transact } from '../../../web/transact.ts';
 import { MAX_DAYS, MAX_DESCRIPTION_LENGTH } from '../../rules.ts';
 import { PATHS } from '../../site.ts';
 import { amount, amountInput, categoryId, MAX_QUANTITY, quantity, quantityInput, signInForm } from '../forms.ts';
@@ -44,7 +43,7 @@ export function sellingPages(app: FastifyInstance, db: Client): void {
 
   app.post(`/${PATHS.SelectCategoryToSellItem}`, async (request, reply) => {
     const credentials = parseInput(credentialsForm, request.body);
-    const [user, all] = await Promise.all([logIn(db, credentials), transact(db, categories)]);
+    const [user, all] = await Promise.all([logIn(db, credentials), db.snapshot(categories)]);
     const links = all.map(({ id, name }) => anchor(name, PATHS.SellItemForm, { user, category: id }));
     return sendPage(reply, 'What are you selling?', tiles(links));
   });
