@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { domainAt, type Footprint, type Instance, type Use } from '../query/footprint.ts';
 import type { Dialect } from '../sql/dialect.ts';
 import { hashKey } from '../values/domain.ts';
@@ -15,7 +15,7 @@ export interface Channels {
 export const DEFAULT_CHANNELS: Channels = { by: 'query', buckets: 16 };
 
 function digest(text: string, length: number): string {
-  return createHash('sha256').update(text).digest('base64url').slice(0, length);
+  return hash('sha256', text, 'base64url').slice(0, length);
 }
 
 /** The same on every node. It is long enough that no client can craft two templates that share it. */
@@ -77,8 +77,8 @@ export class TopicPlan {
   /** FNV-1a. */
   #bucketOf(slot: number, value: number | string): number {
     const text = String(hashKey(domainAt(this.#footprint, slot), value));
-    let hash = 0x811c9dc5;
-    for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-    return (hash >>> 8) % this.#buckets;
+    let sum = 0x811c9dc5;
+    for (let at = 0; at < text.length; at++) sum = Math.imul(sum ^ text.charCodeAt(at), 0x01000193);
+    return (sum >>> 8) % this.#buckets;
   }
 }

@@ -49,13 +49,13 @@ export class Link<In, Out> {
     return this.#socket.writableLength;
   }
 
-  /** Messages sent in one tick leave in one write. */
+  /** Messages sent in one turn of the event loop leave in one write. */
   send(message: Out, body?: Buffer): void {
     if (!this.#socket.writable) return;
     if (!this.#corked) {
       this.#corked = true;
       this.#socket.cork();
-      process.nextTick(() => {
+      setImmediate(() => {
         this.#corked = false;
         this.#socket.uncork();
       });
