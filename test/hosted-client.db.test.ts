@@ -160,28 +160,32 @@ test('a snapshot is answered from the cache when its results held together', asy
   expect(fleet.proxies[0].stats()).toMatchObject({ roundTrips, repairsRequested });
 });
 
-test('a snapshot never mixes two states, though the proxy has not heard of the commit between them', async () => {
-  const [from, to] = [await open(10), await open(0)];
-  await balance(from);
-  await fleet.settle();
-  const read = async (tx, id) => (await tx.query('SELECT balance FROM account WHERE id = ?', [id]))[0].balance;
-  const runs = [];
-  const result = await db.snapshot(async (tx) => {
-    const first = await read(tx, from);
-    if (runs.length === 0) {
-      toDatabase.silence('binlog');
-      await direct.query('UPDATE account SET balance = 5 WHERE id IN (?, ?)', [from, to]);
-    }
-    runs.push([first, await read(tx, to)]);
-    setImmediate(() => toDatabase.silence());
-    return runs.at(-1);
-  });
-  expect(runs).toEqual([
-    [10, 5],
-    [5, 5],
-  ]);
-  expect(result).toEqual([5, 5]);
-});
+test.each(['', 'AND NOW() > 0'])(
+  'a snapshot never mixes two states, though the proxy has not heard of the commit between them %s',
+  async (clock) => {
+    const [from, to] = [await open(10), await open(0)];
+    await balance(from);
+    await fleet.settle();
+    const read = async (tx, id) =>
+      (await tx.query(`SELECT balance FROM account WHERE id = ? ${clock}`, [id]))[0].balance;
+    const runs = [];
+    const result = await db.snapshot(async (tx) => {
+      const first = await read(tx, from);
+      if (runs.length === 0) {
+        toDatabase.silence('binlog');
+        await direct.query('UPDATE account SET balance = 5 WHERE id IN (?, ?)', [from, to]);
+      }
+      runs.push([first, await read(tx, to)]);
+      setImmediate(() => toDatabase.silence());
+      return runs.at(-1);
+    });
+    expect(runs).toEqual([
+      [10, 5],
+      [5, 5],
+    ]);
+    expect(result).toEqual([5, 5]);
+  },
+);
 
 test('a snapshot with a read that cannot be cached runs on the database, and none may write', async () => {
   const inTransaction = (tx) =>
@@ -190,4 +194,19 @@ test('a snapshot with a read that cannot be cached runs on the database, and non
   for (const method of ['query', 'update']) {
     await expect(db.snapshot((tx) => tx[method]('DELETE FROM account'))).rejects.toMatchObject({ errno: 1792 });
   }
+});
+
+test('a read of the clock in a snapshot is never served again, and does not cost the others their hits', async () => {
+  const id = await open(1);
+  await balance(id);
+  const outcomes = [];
+  const stop = db.observe(({ outcome }) => outcomes.push(outcome));
+  const now = () =>
+    db.snapshot(async (tx) => {
+      await tx.query('SELECT balance FROM account WHERE id = ?', [id]);
+      return tx.query('SELECT NOW(6) FROM account WHERE id = ?', [id]);
+    });
+  expect(await now()).not.toEqual(await now());
+  stop();
+  expect(outcomes).toEqual(['hit', 'pass', 'hit', 'pass']);
 });

@@ -16,7 +16,7 @@ export const auction: Workload = defineWorkload({
   mixes,
   sizes: SIZES,
   // Bidding has 93% reading pages.
-  defaults: { size: 'quick', mix: 'bidding', browsers: 90, thinkScale: 0.03, seconds: 30, warmupSeconds: 20, seed: 1 },
+  defaults: { size: 'quick', mix: 'bidding', browsers: 90, thinkScale: 0.03, seconds: 40, warmupSeconds: 20, seed: 1 },
   tablesOf,
   invariants: INVARIANTS,
   scale: z.object({ users: z.int().positive() }),

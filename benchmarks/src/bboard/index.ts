@@ -19,7 +19,7 @@ export const bboard: Workload = defineWorkload({
     mix: 'submission',
     browsers: 60,
     thinkScale: 0.075,
-    seconds: 30,
+    seconds: 40,
     warmupSeconds: 20,
     seed: 1,
   },

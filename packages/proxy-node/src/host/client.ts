@@ -11,7 +11,7 @@ import {
   type Welcome,
 } from '@nearside/protocol';
 import { ProfileState } from '../sessions/profile-state.ts';
-import { keyOf, type Reply, Session, type SessionServices } from '../sessions/session.ts';
+import { keyOf, type Reply, type RunOptions, Session, type SessionServices } from '../sessions/session.ts';
 import {
   type Client,
   type Outcome,
@@ -24,7 +24,7 @@ import {
   type UpdateResult,
 } from './api.ts';
 import { checkCount, readOnly } from './checks.ts';
-import { heldTogether, type Sighting } from './snapshot.ts';
+import { type Sighting, Snapshot } from './snapshot.ts';
 import { currentTrace } from './trace.ts';
 import { integerOf, parametersOf, rowsOf } from './values.ts';
 
@@ -46,7 +46,11 @@ function asSqlError(error: unknown): never {
   throw error instanceof ServerError ? new SqlError(error.errno, error.sqlState, error.message) : error;
 }
 
-async function execute(session: Session, command: Command, begin = false): Promise<Executed> {
+async function execute(
+  session: Session,
+  command: Command,
+  options: Pick<RunOptions, 'begin' | 'witnessKey'> = {},
+): Promise<Executed> {
   const trace = currentTrace.getStore();
   const ended = trace?.begin();
   const chunks: Buffer[] = [];
@@ -56,8 +60,8 @@ async function execute(session: Session, command: Command, begin = false): Promi
   };
   let reply: Reply | undefined;
   try {
-    const entry = begin ? undefined : session.hit(keyOf(command), command);
-    reply = entry ? { bytes: entry.reply } : await session.run(command, { onData, begin });
+    const entry = options.begin ? undefined : session.hit(keyOf(command), command);
+    reply = entry ? { bytes: entry.reply } : await session.run(command, { ...options, onData });
     const { bytes, returned } = reply;
     const outcome = session.trail.outcome ?? 'pass';
     if (trace && outcome === 'stale') trace.stale = true;
@@ -68,7 +72,7 @@ async function execute(session: Session, command: Command, begin = false): Promi
       outcome,
       returned,
       sighting: {
-        key: session.state.prefix + keyOf(command),
+        key: (session.trail.reason?.kind === 'clock' && options.witnessKey) || session.state.prefix + keyOf(command),
         reply: typeof bytes === 'string' ? bytes : whole.toString('latin1'),
       },
     };
@@ -116,7 +120,7 @@ export class HostedClient implements Client {
           const begin = !begun;
           begun = true;
           try {
-            return await execute(session, command, begin);
+            return await execute(session, command, { begin });
           } catch (error) {
             if (!isOpen()) ended = error;
             throw error;
@@ -146,22 +150,14 @@ export class HostedClient implements Client {
 
   async snapshot<T>(work: (tx: Statements) => Promise<T>): Promise<T> {
     const { cache, coherency } = this.#services;
-    const sightings: Sighting[] = [];
-    const events: QueryEvent[] = [];
-    let reads = 0;
-    let passed = false;
-    const read: Execute = async (command) => {
-      // A read that passes through can share its state with no other, so there is no use in going on.
-      if (++reads > 1 && passed) throw new SqlError(1213, '40001', 'Nearside: the snapshot will be run again');
-      const executed = await this.#borrow((session) => execute(session, command));
-      passed ||= executed.outcome === 'pass';
-      sightings.push(executed.sighting);
-      return executed;
-    };
     if (cache.policy.maxAgeMs === undefined) {
+      const snapshot = new Snapshot(cache, coherency);
+      const events: QueryEvent[] = [];
+      const read: Execute = (command) =>
+        snapshot.read((witnessKey) => this.#borrow((session) => execute(session, command, { witnessKey })));
       const attempt = (async () => work(readOnly(this.#statements(read, false, (event) => events.push(event)))))();
       await attempt.catch(() => undefined);
-      if (reads <= 1 || (sightings.length === reads && (await heldTogether(sightings, cache, coherency)))) {
+      if (await snapshot.end()) {
         for (const event of events) this.#emit(event);
         return attempt;
       }

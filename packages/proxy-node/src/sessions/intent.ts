@@ -17,8 +17,14 @@ import type { ProfileState } from './profile-state.ts';
 
 /** What a command asks of the proxy, as far as that can be told without the schema. */
 export type Intent =
-  /** `bare` is its SQL without comments. */
-  | { readonly kind: 'read'; readonly lexed: Lexed; readonly bare: string; readonly staleMs: number | undefined }
+  /** `bare` is its SQL without comments. `clock` is set if it reads the clock and has no hint that allows that. */
+  | {
+      readonly kind: 'read';
+      readonly lexed: Lexed;
+      readonly bare: string;
+      readonly staleMs?: number;
+      readonly clock?: Reason | undefined;
+    }
   /** It only moves the session to another profile. */
   | { readonly kind: 'move'; readonly next: ProfileState }
   /** `bare` is its SQL without the comments that cannot change the reply. */
@@ -85,10 +91,7 @@ export function intentOf(
   if (readsLeftovers(tokens)) return pass({ kind: 'clause', subject: "the last statement's row count" }, false, true);
   const { bare, comments } = separateComments(sql, tokens);
   const [, hint] = /(?:\/\*|--|#)\s*nearside:\s*([^\s*]*)/i.exec(comments) ?? [];
-  if (hint === undefined) {
-    const clock = screen(lexed);
-    return clock ? pass(clock, false) : { kind: 'read', lexed, bare, staleMs: undefined };
-  }
+  if (hint === undefined) return { kind: 'read', lexed, bare, clock: screen(lexed) };
   const [, amount, unit = ''] = /^stale=(\d{1,9}(?:\.\d+)?)(ms|s|m|h)$/i.exec(hint) ?? [];
   if (!amount)
     return { kind: 'invalid', message: 'a nearside: hint must have the form stale=30s, with the unit ms, s, m or h' };

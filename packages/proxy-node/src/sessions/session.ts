@@ -52,6 +52,11 @@ export interface RunOptions {
   readonly onData: OnData;
   /** Start a transaction first. */
   readonly begin?: boolean | undefined;
+  /**
+   * A key that nothing else uses. A read of the clock is stored under it, never to be served: while the entry lasts,
+   * no write has changed what that read saw.
+   */
+  readonly witnessKey?: string | undefined;
   /** Ends a statement, or the connection, of another client of this proxy. */
   readonly kill?: ((id: number, connection: boolean) => Promise<void>) | undefined;
 }
@@ -293,20 +298,21 @@ export class Session {
   async #read(
     command: Command,
     parameters: readonly Literal[],
-    { lexed, bare, staleMs }: Intent & { kind: 'read' },
+    { lexed, bare, staleMs, clock }: Intent & { kind: 'read' },
     options: RunOptions,
   ): Promise<Reply> {
     const { cache, link, counters, maxEntryBytes } = this.#services;
     const { schema, dialect } = this.#facts;
     const text = templateOf(lexed.tokens);
-    let reason = options.begin ? ({ kind: 'transaction' } as const) : this.#obstacle;
+    let reason: Reason | undefined = options.begin ? { kind: 'transaction' } : this.#obstacle;
+    const witnessKey = clock && options.witnessKey;
+    const allowClock = staleMs !== undefined || witnessKey !== undefined;
+    if (!allowClock) reason = clock ?? reason;
     if (command.schema !== undefined)
       reason ??= { kind: 'session', subject: 'left the schema in which the statement was prepared' };
     if ((command.parameters?.block.length ?? 0) > LIMITS.readBytes)
       reason ??= { kind: 'over-limit', subject: 'statement size' };
-    const template = reason
-      ? undefined
-      : cache.template(templateId(text, schema, dialect, staleMs !== undefined), text);
+    const template = reason ? undefined : cache.template(templateId(text, schema, dialect, allowClock), text);
     reason ??= template?.reason;
     if (reason || !template) {
       this.#passing(reason as Reason, text);
@@ -318,7 +324,7 @@ export class Session {
       );
     }
 
-    const key = this.state.prefix + (staleMs ?? '') + keyOf({ ...command, sql: bare });
+    const key = witnessKey ?? this.state.prefix + (staleMs ?? '') + keyOf({ ...command, sql: bare });
     const format = this.#formats[command.code === COM.QUERY ? 'text' : 'binary'];
     const serve = (outcome: Outcome, answer: Answer): Reply => {
       this.#served(outcome, command, answer);
@@ -335,7 +341,7 @@ export class Session {
         const fill = {
           template: template.id,
           known: template.analysis !== undefined,
-          allowClock: staleMs !== undefined,
+          allowClock,
         };
         return this.#send(command, { fill }, !fill.known && lexed.tokens.some(({ key }) => key === '('), { onData });
       },
@@ -346,7 +352,8 @@ export class Session {
 
     const { returned, isTooLarge } = resolution;
     const { done, body } = returned;
-    if (template.reason) this.#passing(template.reason, text);
+    reason = template.reason ?? clock;
+    if (reason) this.#passing(reason, text);
     else {
       counters.miss++;
       template.misses++;
