@@ -15,7 +15,7 @@ export { SYSTEM_SCHEMAS } from './sql/keywords.ts';
 export { type Lexed, type Literal, lex, type Token } from './sql/lexer.ts';
 export { pathAt } from './sql/nodes.ts';
 export { explain, REASON_KINDS, type Reason } from './sql/reason.ts';
-export { screen, tablePaths } from './sql/scan.ts';
+export { callsUnknown, screen, tablePaths } from './sql/scan.ts';
 export { inlined, type Setting, schemaOf, settingOf } from './sql/settings.ts';
 export { type Binding, bindingsOf, quoteName, templateKey, templateOf } from './sql/template.ts';
 export { STABLE_VARIABLES } from './sql/variables.ts';

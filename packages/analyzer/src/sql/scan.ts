@@ -134,3 +134,8 @@ export function isWriteKeyword(tokens: readonly Token[], at: number): boolean {
   if (key === 'INSERT' || key === 'REPLACE') return tokens[at + 1]?.key !== '(';
   return (key === 'UPDATE' || key === 'DELETE') && !/^(FOR|KEY|ON)$/.test(tokens[at - 1]?.key ?? '');
 }
+
+/** Whether the statement may call a stored function, and so may write. */
+export function callsUnknown(tokens: readonly Token[]): boolean {
+  return calls(tokens).some((path) => !isDeterministic(path, true));
+}

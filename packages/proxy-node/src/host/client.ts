@@ -10,8 +10,9 @@ import {
   UTF8MB4_GENERAL_CI,
   type Welcome,
 } from '@nearside/protocol';
+import { keyOf, type Reply, type RunOptions, type SessionServices } from '../sessions/conversation.ts';
 import { ProfileState } from '../sessions/profile-state.ts';
-import { keyOf, type Reply, type RunOptions, Session, type SessionServices } from '../sessions/session.ts';
+import { Session } from '../sessions/session.ts';
 import {
   type Client,
   type Outcome,

@@ -1,4 +1,5 @@
 import {
+  callsUnknown,
   type Dialect,
   fromBytes,
   inlined,
@@ -22,6 +23,7 @@ export type Intent =
       readonly kind: 'read';
       readonly lexed: Lexed;
       readonly bare: string;
+      readonly mayWrite: boolean;
       readonly staleMs?: number;
       readonly clock?: Reason | undefined;
     }
@@ -87,16 +89,20 @@ export function intentOf(
   if (next) return { kind: 'move', next };
 
   const reason = screen(lexed, true);
-  if (reason) return pass(reason, reason.kind === 'not-a-read' || reason.kind === 'over-limit', readsLeftovers(tokens));
-  if (readsLeftovers(tokens)) return pass({ kind: 'clause', subject: "the last statement's row count" }, false, true);
+  const mayWrite = reason?.kind === 'not-a-read' || reason?.kind === 'over-limit' || callsUnknown(tokens);
+  if (reason) return pass(reason, mayWrite, readsLeftovers(tokens));
+  if (readsLeftovers(tokens))
+    return pass({ kind: 'clause', subject: "the last statement's row count" }, mayWrite, true);
   const { bare, comments } = separateComments(sql, tokens);
   const [, hint] = /(?:\/\*|--|#)\s*nearside:\s*([^\s*]*)/i.exec(comments) ?? [];
-  if (hint === undefined) return { kind: 'read', lexed, bare, clock: screen(lexed) };
+  if (hint === undefined) return { kind: 'read', lexed, bare, mayWrite, clock: screen(lexed) };
   const [, amount, unit = ''] = /^stale=(\d{1,9}(?:\.\d+)?)(ms|s|m|h)$/i.exec(hint) ?? [];
   if (!amount)
     return { kind: 'invalid', message: 'a nearside: hint must have the form stale=30s, with the unit ms, s, m or h' };
   const staleMs = Number(amount) * (UNIT_MS[unit.toLowerCase()] as number);
-  return staleMs > 0 ? { kind: 'read', lexed, bare, staleMs } : pass({ kind: 'no-cache', subject: 'stale=0' }, false);
+  return staleMs > 0
+    ? { kind: 'read', lexed, bare, mayWrite, staleMs }
+    : pass({ kind: 'no-cache', subject: 'stale=0' }, mayWrite);
 }
 
 function prepareIntent(sql: string, state: ProfileState, dialect: Dialect): Intent {

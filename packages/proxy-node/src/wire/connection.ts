@@ -11,8 +11,9 @@ import {
   ServerError,
 } from '@nearside/protocol';
 import type { KillResult, Siblings } from '../options.ts';
+import type { Reply, SessionServices } from '../sessions/conversation.ts';
 import type { ProfileState } from '../sessions/profile-state.ts';
-import { type Reply, Session, type SessionServices } from '../sessions/session.ts';
+import { Session } from '../sessions/session.ts';
 import { LIKE_A_SET } from '../sessions/trail.ts';
 import { type Channel, Disconnected } from './channel.ts';
 import { Cursor } from './cursor.ts';

@@ -9,7 +9,8 @@ import {
   sized,
   splitParameters,
 } from '@nearside/protocol';
-import { keyOf } from '../sessions/session.ts';
+import { keyOf } from '../sessions/conversation.ts';
+
 import type { Cursor } from './cursor.ts';
 
 /** MariaDB's way to name the statement that was prepared last, so that a client need not wait for its id. */

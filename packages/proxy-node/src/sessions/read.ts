@@ -1,0 +1,80 @@
+import { bindingsOf, LIMITS, type Literal, type Reason, templateId, templateOf } from '@nearside/analyzer';
+import { COM, type Command } from '@nearside/protocol';
+import type { Answer } from '../cache/entry.ts';
+import type { Outcome } from '../host/api.ts';
+import { type Conversation, keyOf, type Reply, type RunOptions } from './conversation.ts';
+import type { Intent } from './intent.ts';
+import { withWarning } from './local-replies.ts';
+import { resolveMiss } from './miss.ts';
+
+/** Answers a SELECT from the cache or the home, and has its result stored if it may be. */
+export async function answerRead(
+  session: Conversation,
+  command: Command,
+  parameters: readonly Literal[],
+  { lexed, bare, staleMs, clock, mayWrite }: Intent & { kind: 'read' },
+  options: RunOptions,
+): Promise<Reply> {
+  const { cache, link, counters, maxEntryBytes } = session.services;
+  const { schema, dialect } = session.facts;
+  const text = templateOf(lexed.tokens);
+  let reason: Reason | undefined = options.begin ? { kind: 'transaction' } : session.obstacle;
+  const witnessKey = clock && options.witnessKey;
+  const allowClock = staleMs !== undefined || witnessKey !== undefined;
+  if (!allowClock) reason = clock ?? reason;
+  if (command.schema !== undefined)
+    reason ??= { kind: 'session', subject: 'left the schema in which the statement was prepared' };
+  if ((command.parameters?.block.length ?? 0) > LIMITS.readBytes)
+    reason ??= { kind: 'over-limit', subject: 'statement size' };
+  const template = reason ? undefined : cache.template(templateId(text, schema, dialect, allowClock), text);
+  reason ??= template?.reason;
+  if (reason || !template) {
+    session.passing(reason as Reason, text);
+    return session.pass(
+      command,
+      {},
+      mayWrite || reason?.kind === 'function-writes' || reason?.kind === 'hidden-definition',
+      options,
+    );
+  }
+
+  const key = witnessKey ?? session.state.prefix + (staleMs ?? '') + keyOf({ ...command, sql: bare });
+  const format = session.formats[command.code === COM.QUERY ? 'text' : 'binary'];
+  const serve = (outcome: Outcome, answer: Answer): Reply => {
+    session.served(outcome, command, answer);
+    return { bytes: outcome === 'stale' ? withWarning(Buffer.from(answer.reply, 'latin1'), format) : answer.reply };
+  };
+  const entry = cache.hit(key);
+  if (entry) return serve('hit', entry);
+  const fallback = link.isUp ? undefined : cache.stale(key);
+  if (fallback) return serve('stale', fallback);
+
+  const resolution = await resolveMiss(cache, maxEntryBytes, {
+    read: { key, template, bindings: bindingsOf(lexed.tokens, parameters), format, staleMs },
+    send: (onData) => {
+      const fill = {
+        template: template.id,
+        known: template.analysis !== undefined,
+        allowClock,
+      };
+      return session.send(command, { fill }, !fill.known && mayWrite, { onData });
+    },
+    onData: options.onData,
+    isSessionLost: () => session.isLost,
+  });
+  if (resolution.outcome !== 'miss') return serve(resolution.outcome, resolution.answer);
+
+  const { returned, isTooLarge } = resolution;
+  const { done, body } = returned;
+  reason = template.reason ?? clock;
+  if (reason) session.passing(reason, text);
+  else {
+    counters.miss++;
+    template.misses++;
+    session.trail.explain('miss', text, isTooLarge ? { kind: 'result', subject: 'is too large to cache' } : undefined);
+  }
+  if (done.fill && 'stamp' in done.fill && done.summary.errno === undefined)
+    session.trail.read(command, { template, foundRows: done.foundRows, warnings: 0 });
+  else session.trail.remote(done);
+  return { bytes: body, returned };
+}
