@@ -113,6 +113,32 @@ test('a write whose reply is lost is reported as in doubt, and is not sent again
   expect(await rows(direct, READ)).toEqual([{ n: 1 }]);
 });
 
+test('without the binary log, a write that an earlier home left running is noticed when it commits', async () => {
+  const earlier = await fleetWith({ proxies: 1, home: { changes: 'statements' } });
+  await direct.query(`BEGIN; ${READ} FOR UPDATE`);
+  const writing = (await earlier.connect()).query(WRITE).catch((error) => error);
+  await waitingFor('Updating');
+  await earlier.home.stop();
+  expect(await writing).toMatchObject({ sqlState: '08007' });
+  const reader = await (await fleetWith({ proxies: 1, home: { changes: 'statements', maxAgeMs: 600_000 } })).connect();
+  await untilHit(reader);
+  await direct.query('ROLLBACK');
+  await expect.poll(() => rows(reader, READ)).toEqual([{ n: 1 }]);
+});
+
+test('a table that a cascade can reach from a schema that the home cannot see is not cached', async () => {
+  await direct.query(`CREATE DATABASE hidden; CREATE TABLE hidden.owner (id INT PRIMARY KEY);
+    CREATE TABLE pet (id INT PRIMARY KEY, FOREIGN KEY (id) REFERENCES hidden.owner (id) ON DELETE CASCADE);
+    CREATE TABLE toy (id INT, FOREIGN KEY (id) REFERENCES pet (id) ON DELETE SET NULL);
+    CREATE TABLE vet (id INT, FOREIGN KEY (id) REFERENCES hidden.owner (id));
+    CREATE USER narrow; GRANT ALL ON nearside.* TO narrow; GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO narrow`);
+  const url = urlAt(database.url, new URL(database.url).port, { username: 'narrow', password: '' });
+  const connection = await (await fleetWith({ proxies: 1 }, url)).connect();
+  const outcomes = [];
+  for (const table of ['pet', 'toy', 'vet']) outcomes.push(await outcome(connection, `SELECT id FROM ${table}`));
+  expect(outcomes).toEqual(['pass', 'pass', 'miss']);
+});
+
 test('a transaction does not outlive its link, and its client is told', async () => {
   const fleet = await fleetWith({ proxies: 0 });
   const { relay, proxy, connection } = await distantProxy(fleet);
@@ -142,6 +168,13 @@ test('past its cap on connections the home queues a few statements, and refuses 
   await waiting;
   expect(await rows(refused, READ)).toEqual([{ n: 1 }]);
   expect(fleet.home.stats()).toMatchObject({ connections: 1, refusals: 1 });
+});
+
+test('a statement that waits for a pool that stands still is refused', async () => {
+  const fleet = await fleetWith({ proxies: 1, home: { maxConnections: 1, maxWaitMs: 50 } });
+  const [holder, waiter] = [await fleet.connect(), await fleet.connect()];
+  await holder.query('BEGIN');
+  await expect(waiter.query(WRITE)).rejects.toMatchObject({ errno: 1040 });
 });
 
 test('with the home down, results are refused; only a proxy that is told to serves them, marked as stale', async () => {

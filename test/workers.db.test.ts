@@ -1,6 +1,7 @@
+import { execFileSync } from 'node:child_process';
 import mysql from 'mysql2/promise';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { getJson, nearside } from './support/command.ts';
+import { getJson, isRunning, nearside } from './support/command.ts';
 import { outcome, rows } from './support/fleet.ts';
 
 const READ = 'SELECT n FROM tally WHERE id = 1';
@@ -16,6 +17,7 @@ beforeAll(async () => {
   clients = [];
   // Connections are dealt out in turn, so these two have a worker each.
   for (const _ of [0, 1]) clients.push(await mysql.createConnection(fleet.proxies[0].mysql));
+  for (const client of clients) client.on('error', () => undefined);
   await clients[0].query('CREATE TABLE tally (id INT PRIMARY KEY, n INT) SELECT 1 AS id, 0 AS n');
 });
 afterAll(async () => {
@@ -52,4 +54,15 @@ test("KILL QUERY reaches another worker's client", async () => {
     .toHaveLength(1);
   await clients[1].query('KILL QUERY ?', [clients[0].threadId]);
   expect(await sleeping).toMatchObject({ errno: 1317 });
+});
+
+test('a frozen worker is replaced, and does not stop writes', async () => {
+  const { pid } = fleet.proxies[0];
+  const [frozen] = execFileSync('pgrep', ['-P', String(pid)], { encoding: 'utf8' })
+    .split('\n')
+    .map(Number);
+  process.kill(frozen, 'SIGSTOP');
+  const writes = await Promise.allSettled(clients.map((client) => client.query('UPDATE tally SET n = n + 1')));
+  expect(writes.map(({ status }) => status).sort()).toEqual(['fulfilled', 'rejected']);
+  await expect.poll(async () => !isRunning(frozen) && (await stats()).workers).toBe(2);
 });

@@ -54,3 +54,17 @@ test.each([
   expect(await outcome(proxied, 'SELECT 1')).toBe(expected);
   await proxied.end();
 });
+
+test('a pinned session fills again after a reset, unless its own privileges have changed', async () => {
+  const [pinned, direct] = [await fleet.connect(), await fleet.direct()];
+  await pinned.query('SET @kept = 1');
+  const afterReset = async (sql) => {
+    await direct.query(sql);
+    await fleet.settle();
+    await pinned.query(READ);
+    return outcome(pinned, READ);
+  };
+  expect(await afterReset('CREATE USER somebody')).toBe('hit');
+  expect(await rows(pinned, 'SELECT @kept AS kept')).toEqual([{ kept: 1 }]);
+  expect(await afterReset('REVOKE SHUTDOWN ON *.* FROM CURRENT_USER')).toBe('miss');
+});

@@ -68,6 +68,11 @@ export const cases = {
     read: 'SELECT id, RANK() OVER (ORDER BY price) FROM book',
     write: ['UPDATE book SET price = 99 WHERE id = 2'],
   },
+  'the order of a concatenation': {
+    setup: ['ALTER TABLE review ADD KEY rated (book, stars)'],
+    read: ['SELECT GROUP_CONCAT(id) FROM review FORCE INDEX (rated) WHERE book = ?', 2],
+    write: ['UPDATE review SET stars = 9 WHERE id = 2'],
+  },
   'a union': {
     read: ['SELECT id FROM book WHERE id = ? UNION SELECT stars FROM review', 1],
     write: ['DELETE FROM review WHERE id = 1'],
@@ -202,6 +207,20 @@ export const cases = {
 
   'an outside update': { read: stock(1), write: [restock(4, 1)], outside: true },
   'an outside cascade': { read: stars(1), write: ['DELETE FROM author WHERE id = 1'], outside: true },
+  'an outside cascade from a table under another name': {
+    read: stars(1),
+    write: ['BEGIN NOT ATOMIC RENAME TABLE author TO old; DELETE FROM old; RENAME TABLE old TO author; END'],
+    outside: true,
+  },
+  'an outside cascade through a key that comes and goes': {
+    setup: ['CREATE TABLE note (id INT PRIMARY KEY) SELECT id FROM author'],
+    read: stars(1),
+    write: [
+      `BEGIN NOT ATOMIC ALTER TABLE author ADD CONSTRAINT k FOREIGN KEY (id) REFERENCES note (id) ON DELETE CASCADE;
+      DELETE FROM note WHERE id = 1; ALTER TABLE author DROP FOREIGN KEY k; END`,
+    ],
+    outside: true,
+  },
   'an outside write logged as text': {
     read: stock(1),
     write: ["SET binlog_format = 'STATEMENT'", restock(4, 1)],

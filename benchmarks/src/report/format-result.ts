@@ -63,7 +63,8 @@ function comparisons(results: readonly BenchResult[]): string[][] {
     const capacities = series.map((one) => `  ${one.label}: ${describeCapacity(one)}`);
     return [
       [[title, common].filter(Boolean).join(', '), network],
-      table(comparisonRows(comparison)),
+      // A label says what was swept, so none of it can be spared.
+      table(comparisonRows(comparison), Infinity),
       [`Browsers at a p90 of ${P90_LIMIT_MS / 1000} s`, ...capacities, ...notes],
     ];
   });
@@ -109,7 +110,7 @@ function wrap(line: string): string[] {
 }
 
 /** Figures are aligned right. A label too long for the room that is left is cut in the middle: its ends say most. */
-function table(rows: readonly Cells[]): string[] {
+function table(rows: readonly Cells[], width = WIDTH): string[] {
   const widthOf = (column: number): number => Math.max(...rows.map((cells) => cells[column]?.length ?? 0));
   const figures = rows.map((cells) =>
     cells
@@ -117,7 +118,7 @@ function table(rows: readonly Cells[]): string[] {
       .map((cell, index) => cell.padStart(widthOf(index + 1) + 2))
       .join(''),
   );
-  const room = Math.min(widthOf(0), WIDTH - (figures[0]?.length ?? 0));
+  const room = Math.min(widthOf(0), width - (figures[0]?.length ?? 0));
   const head = Math.ceil(room / 2);
   return rows.map(([label = ''], index) => {
     const fitted = label.length > room ? `${label.slice(0, head)}…${label.slice(head + 1 - room)}` : label.padEnd(room);

@@ -13,6 +13,7 @@ export interface HomeFlags {
   readonly buckets?: number;
   readonly fanOut?: number;
   readonly maxConnections?: number;
+  readonly maxWaitMs?: number;
   readonly accountsFile?: string;
   readonly mapping?: string;
   readonly enforceMapping?: boolean;
@@ -47,6 +48,10 @@ export const homeOptions = (): Option[] => [
   new Option('--max-connections <n>', "the cap on the home's pool of database connections (default: 64)").argParser(
     integer(1, 100_000),
   ),
+  new Option(
+    '--max-wait-ms <ms>',
+    'refuse queued statements once the pool has stood still this long (default: 1000)',
+  ).argParser(integer(1, 3_600_000)),
   new Option('--accounts-file <file>', 'further accounts that proxies accept, as USER:PASSWORD lines'),
   new Option('--mapping <file>', 'a mapping from `nearside analyze`'),
   new Option('--enforce-mapping', 'refuse statements that are not in the mapping'),

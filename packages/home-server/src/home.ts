@@ -13,6 +13,7 @@ import {
 } from '@nearside/protocol';
 import { BinlogSource } from './changes/binlog/binlog-source.ts';
 import type { ChangeSource } from './changes/change-source.ts';
+import { watchInherited } from './changes/inherited.ts';
 import { Invalidator } from './changes/invalidator.ts';
 import { StatementSource } from './changes/statement-source.ts';
 import { ChangeLog } from './coherency/change-log.ts';
@@ -82,6 +83,9 @@ async function assemble(settings: Settings, onStop: OnStop): Promise<Omit<Home, 
       ? await new BinlogSource(address, server, invalidator, log).start()
       : new StatementSource(invalidator, admin, maxAgeMs, log);
   onStop(() => source.stop());
+  for (const [user, password] of changes === 'statements' ? accounts.passwords : []) {
+    onStop(await watchInherited({ ...address, user, password }, () => invalidator.reset()));
+  }
   onStop(await watchGlobals(admin, () => invalidator.reset()));
 
   const fleet = new Fleet(settings.secrets);

@@ -42,7 +42,7 @@ export const HOME_DEFAULTS = {
   fanOut: 3,
   maxConnections: 64,
   maxWaiting: 10_000,
-  maxWaitMs: 10_000,
+  maxWaitMs: 1000,
   maxTemplates: 10_000,
 };
 

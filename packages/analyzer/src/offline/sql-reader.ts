@@ -53,6 +53,11 @@ function flawOf(tokens: readonly Token[]): { token: Token; cause: string; remedy
     if (key === '(') open.push(token);
     else if (key === ')' && !open.pop())
       return { token, cause: 'this parenthesis was not opened', remedy: 'remove it' };
+    const isForeign =
+      (key === '%' && tokens[at + 1]?.start === token.end && /^[=<>(,]/.test(tokens[at - 1]?.key ?? '')) ||
+      /^\$\d+$/.test(key);
+    if (isPlain && isForeign)
+      return { token, cause: "a parameter is in another driver's form", remedy: 'write it as ?' };
     if (isPlain && key === ':') return { token, cause: 'a parameter has a name', remedy: 'write it as ?' };
     if (!isPlain || at === 0 || open.length > 0) continue;
     if (isWriteKeyword(tokens, at) || (key === 'SELECT' && !maySelect))

@@ -55,6 +55,7 @@ function footprintOf(
     const ledger = new Ledger(tokens);
     const block = resolve(parse(nest(tokens), context.dialect), context, ledger);
     for (const { origin } of block.fields) if (origin) ledger.read(origin, false);
+    if (concatenatesUnordered(tokens)) for (const use of ledger.uses.keys()) ledger.readScanOrder(use, false);
     const placed = placements(block.source, ledger.slots);
     const uses = ledger.uses.map(({ table, reads, decisive }, use): Use => {
       const { condition, place } = placed.get(use) ?? { condition: TRUE, place: 'hidden' };
@@ -70,6 +71,15 @@ function footprintOf(
       coarse: error.message,
     };
   }
+}
+
+/** These aggregates join their values in the order in which rows are scanned, unless told another. */
+function concatenatesUnordered(tokens: readonly Token[]): boolean {
+  return tokens.some(({ key }, at) => {
+    if (!/^(GROUP_CONCAT|JSON_ARRAYAGG|JSON_OBJECTAGG)$/.test(key)) return false;
+    const next = tokens.slice(at, at + 32).find((token) => token.key === ')' || token.key === 'ORDER');
+    return next?.key !== 'ORDER';
+  });
 }
 
 function wholeTable({ id, columns }: Table): Use {

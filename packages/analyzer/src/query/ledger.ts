@@ -50,6 +50,13 @@ export class Ledger {
     if (decisive) this.use(use).decisive.add(column);
   }
 
+  /** The order of rows that no ORDER BY tells apart follows the index that is scanned. */
+  readScanOrder(use: number, ordered: boolean): void {
+    for (const index of this.use(use).table.indexes) {
+      if (index.primary || !ordered) for (const column of index.columns) this.read({ use, column }, true);
+    }
+  }
+
   slot(origin: Origin): number {
     const { use, column } = origin;
     const found = this.slots.findIndex((slot) => slot.use === use && slot.column === column);

@@ -47,6 +47,7 @@ export class Reach {
       const relation = catalog.relation(path, schema);
       if (relation?.kind === 'view') this.#program(relation, context, into, depth);
       else if (relation && !relation.tracked) throw new NotCacheable('untracked-table', relation.name);
+      else if (relation && catalog.exposed.has(relation)) throw new NotCacheable('unseen-parent', relation.name);
       else if (relation) into.add(relation);
     }
   }

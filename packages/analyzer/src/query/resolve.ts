@@ -118,7 +118,7 @@ class Resolver {
     // These can refer to any result column, by position or by alias.
     if (!plain || select.distinct || select.order.some(({ expression }) => expression.kind !== 'column'))
       this.#readAll(fields);
-    if (select.limit) this.#readScanOrder(source, select.order.length > 0);
+    if (select.limit) for (const use of usesOf(source)) this.#ledger.readScanOrder(use, select.order.length > 0);
 
     const [only] = expressions.length === 1 && select.grouping.length === 0 && !select.limit ? expressions : [];
     if (only && isCall(only, 'max', 'min')) sortedBy.push(reader.column(only.of[0]));
@@ -130,15 +130,6 @@ class Resolver {
       select,
       sortedBy,
     };
-  }
-
-  /** Which rows a LIMIT keeps, among those that ORDER BY does not tell apart, follows the index that is scanned. */
-  #readScanOrder(source: Source, ordered: boolean): void {
-    for (const use of usesOf(source)) {
-      for (const index of this.#ledger.use(use).table.indexes) {
-        if (index.primary || !ordered) for (const column of index.columns) this.#ledger.read({ use, column }, true);
-      }
-    }
   }
 
   /** An EXISTS or IN that every row must pass keeps the same rows as a join would, so it is treated as one. */

@@ -100,6 +100,8 @@ export interface Context {
 
 const lower = (columns: readonly string[]): string[] => columns.map((name) => name.toLowerCase());
 
+const cascades = ({ onDelete, onUpdate }: ForeignKeyDefinition): boolean => onDelete !== 'none' || onUpdate !== 'none';
+
 function tableOf(definition: TableDefinition, id: string): Table {
   const columns = definition.columns.map(columnOf);
   const generated = columns.filter((column) => column.generated !== undefined);
@@ -123,6 +125,10 @@ function tableOf(definition: TableDefinition, id: string): Table {
 
 /** A schema definition, indexed for look-up. Immutable: a schema change makes a new one. */
 export class Catalog {
+  /** The tables whose rows a foreign key can change. */
+  readonly cascadedTo: readonly Table[];
+  /** Those of them that a cascade can reach from a table that is not known, or not known in full. */
+  readonly exposed = new Set<Table>();
   readonly definition: SchemaDefinition;
   readonly #relations = new Map<string, Table | View>();
   readonly #routines = new Map<string, RoutineDefinition>();
@@ -138,6 +144,14 @@ export class Catalog {
         const child = { table, key: { ...key, columns: lower(key.columns), parentColumns: lower(key.parentColumns) } };
         this.table(this.idOf(key.parent))?.children.push(child);
       }
+    }
+    this.cascadedTo = tables.filter(({ foreignKeys }) => foreignKeys.some(cascades));
+    for (const table of this.cascadedTo) {
+      const parents = table.foreignKeys.filter(cascades).map(({ parent }) => this.table(this.idOf(parent)));
+      if (!parents.every((parent) => parent?.tracked)) this.exposed.add(table);
+    }
+    for (const { children } of this.exposed) {
+      for (const { table, key } of children) if (cascades(key)) this.exposed.add(table);
     }
   }
 
@@ -171,8 +185,13 @@ export class Catalog {
 
   /** The lower-case names of the tables, views and routines that differ between two catalogs. */
   differences(other: Catalog): Set<string> {
-    const describe = ({ definition: { tables, views, routines } }: Catalog): Map<string, string> =>
-      new Map([...tables, ...views, ...routines].map((object) => [JSON.stringify(object), object.name.toLowerCase()]));
+    const describe = ({ definition: { tables, views, routines }, exposed }: Catalog): Map<string, string> =>
+      new Map([
+        ...[...tables, ...views, ...routines].map(
+          (object) => [JSON.stringify(object), object.name.toLowerCase()] as const,
+        ),
+        ...[...exposed].map(({ id, name }) => [id, name.toLowerCase()] as const),
+      ]);
     const mine = describe(this);
     const theirs = describe(other);
     return new Set(

@@ -17,6 +17,7 @@ const EXPLANATIONS = {
   'system-schema': (subject) => `changes to ${subject} are not logged`,
   'unknown-table': (subject) => `${subject} is not in the schema that the home can see`,
   'untracked-table': (subject) => `writes to ${subject} cannot be tracked`,
+  'unseen-parent': (subject) => `a foreign key cascades into ${subject} from a table that the home cannot see in full`,
   'hidden-definition': (subject) => `the home's account may not read the definition of ${subject}`,
   'function-writes': (subject) => `${subject} may write`,
   transaction: () => 'it ran in a transaction, which has its own view of the data',

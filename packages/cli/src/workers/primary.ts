@@ -24,7 +24,7 @@ interface Worker {
 }
 
 /** A worker that cannot vouch for its cache within this time is killed, since every write waits for it. */
-const ANSWER_MS = 10_000;
+const ANSWER_MS = 2000;
 const RESTART_MS = 1000;
 
 function sumStats(all: readonly Stats[]): Stats {
@@ -69,7 +69,10 @@ export async function startWorkers(
       .filter((worker) => worker !== except)
       .map(async ({ calls, child }) => {
         const answer = calls.call(method, args);
-        if (!(await within(grantorClock, ANSWER_MS, answer))) child.kill('SIGKILL');
+        if (await within(grantorClock, ANSWER_MS, answer)) return answer;
+        if (method !== 'follow') return undefined;
+        if (!child.killed) log('warn', `a worker has not answered for ${ANSWER_MS} ms, and is holding up writes`);
+        child.kill('SIGKILL');
         return answer;
       });
     return (await Promise.all(answers)).flatMap((answer) => (answer === undefined ? [] : [answer as Answer<M>]));

@@ -76,7 +76,7 @@ export class Invalidator {
 
   /** Takes on a new catalog, and forgets the templates that rest on what differs in it or on the `altered` names. */
   alter(catalog: Catalog, altered: ReadonlySet<string>): void {
-    const names = new Set([...altered, ...catalog.differences(this.catalog)]);
+    const names = new Set([...altered, ...(catalog === this.catalog ? [] : catalog.differences(this.catalog))]);
     this.catalog = catalog;
     if (names.size > 0)
       this.#appendReset(this.templates.forget((template) => [...template.names].some((name) => names.has(name))));

@@ -5,7 +5,7 @@ import type { Server } from '../database/server.ts';
 import type { DatabaseAddress } from '../database/url.ts';
 import type { Leftovers } from './leftovers.ts';
 import { Pooled } from './pooled.ts';
-import { digestOf } from './privacy.ts';
+import { digestOf, grantsOf } from './privacy.ts';
 
 export interface PoolOptions {
   readonly address: DatabaseAddress;
@@ -15,11 +15,14 @@ export interface PoolOptions {
   readonly maxConnections: number;
   /** A statement that would have to queue behind this many is refused at once. */
   readonly maxWaiting: number;
+  /** A queued statement is refused once no connection has come free for this long. */
   readonly maxWaitMs: number;
 }
 
 /** Below the usual wait_timeout of the server and of firewalls. */
 const IDLE_MS = 240_000;
+/** Even a queue that moves is waited in for only this many times `maxWaitMs`. */
+const MAX_WAIT_ROUNDS = 10;
 const MAX_PROFILES = 1000;
 /** After a failure to connect, statements fail at once for this long instead of each trying again. */
 const REST_MS = 200;
@@ -40,6 +43,8 @@ export class Pool {
   readonly #timer = setInterval(() => this.#closeIdle(performance.now() - IDLE_MS), IDLE_MS / 8).unref();
   /** Connections that are in use, idle or being opened. */
   #size = 0;
+  /** Counts the times that a connection has come free. */
+  #turns = 0;
   #failure: { readonly error: ServerError; readonly untilMs: number } | undefined;
 
   constructor(options: PoolOptions) {
@@ -61,7 +66,14 @@ export class Pool {
         this.stats.refusals++;
         reject(ERRORS.overloaded(`all ${maxConnections} of the home's database connections are busy`));
       };
-      const timer = this.#waiting.size < maxWaiting ? setTimeout(refuse, maxWaitMs) : undefined;
+      let turns = this.#turns;
+      let rounds = 0;
+      const check = (): void => {
+        if (turns === this.#turns || ++rounds === MAX_WAIT_ROUNDS) refuse();
+        else timer?.refresh();
+        turns = this.#turns;
+      };
+      const timer = this.#waiting.size < maxWaiting ? setTimeout(check, maxWaitMs) : undefined;
       const wake = (): void => {
         this.#waiting.delete(wake);
         clearTimeout(timer);
@@ -115,7 +127,7 @@ export class Pool {
     const digest =
       this.#digests.get(profile) ??
       this.#connectWithSettings(profile)
-        .then((connection) => digestOf(connection).finally(() => connection.close()))
+        .then(([connection, grants]) => digestOf(connection, grants).finally(() => connection.close()))
         .catch(() => void this.#digests.delete(profile));
     this.#digests.set(profile, digest);
     return digest;
@@ -172,15 +184,16 @@ export class Pool {
     return this.#openIn(profile);
   }
 
-  async #connectWithSettings(profile: string): Promise<Connection> {
+  async #connectWithSettings(profile: string): Promise<[Connection, grants: string]> {
     const connection = await this.connect(profile);
+    const grants = await grantsOf(connection);
     for (const setting of parseJson(Profile, profile).settings) {
       const { summary, reply } = await connection.collect(commandPayload(COM.QUERY, setting));
       if (summary.errno === undefined) continue;
       connection.close();
       throw new ServerError(decodeError(reply.subarray(4)));
     }
-    return connection;
+    return [connection, grants];
   }
 
   async #openIn(profile: string): Promise<Pooled> {
@@ -188,9 +201,16 @@ export class Pool {
     let connection: Connection | undefined;
     try {
       if (this.#failure && performance.now() < this.#failure.untilMs) throw this.#failure.error;
-      connection = await this.#connectWithSettings(profile);
+      let grants: string;
+      [connection, grants] = await this.#connectWithSettings(profile);
       this.stats.connectionsOpened++;
-      const pooled = new Pooled(connection, generation, profile, await this.factsOf(profile, connection, generation));
+      const pooled = new Pooled(
+        connection,
+        grants,
+        generation,
+        profile,
+        await this.factsOf(profile, connection, generation),
+      );
       this.#open.add(connection);
       connection.closed.then(() => {
         this.#open.delete(pooled.connection);
@@ -220,6 +240,7 @@ export class Pool {
 
   #wakeNext(): void {
     const [wake] = this.#waiting;
+    this.#turns++;
     wake?.();
   }
 

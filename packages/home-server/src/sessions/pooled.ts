@@ -23,8 +23,10 @@ const EXECUTE_HEAD_BYTES = 10;
 /** A connection of the pool, with what the home knows of its state. */
 export class Pooled {
   readonly connection: Connection;
-  /** The pool's generation when it was opened. */
-  readonly generation: number;
+  /** The account's privileges when it was opened. */
+  readonly grants: string;
+  /** The last generation of the pool in which it is known to be like a new connection. */
+  generation: number;
   /** The key of the profile that it is in. */
   profile: string;
   facts: Facts;
@@ -38,8 +40,9 @@ export class Pooled {
   /** Statement ids by schema and SQL, least recently used first. */
   readonly #statements = new Map<string, number>();
 
-  constructor(connection: Connection, generation: number, profile: string, facts: Facts) {
+  constructor(connection: Connection, grants: string, generation: number, profile: string, facts: Facts) {
     this.connection = connection;
+    this.grants = grants;
     this.generation = generation;
     this.profile = profile;
     this.facts = facts;

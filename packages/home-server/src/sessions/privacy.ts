@@ -1,6 +1,7 @@
 import type { Residue } from '@nearside/analyzer';
 import { COM, type Summary } from '@nearside/protocol';
 import { type Connection, commandPayload, textRows } from '../database/connection.ts';
+import type { Pooled } from './pooled.ts';
 import type { Reading } from './reading.ts';
 
 const NO_SUCH_TABLE = 1146;
@@ -15,9 +16,14 @@ async function scalar(connection: Connection, sql: string): Promise<string | und
   return textRows((await connection.query(sql)).rows)[0]?.[0];
 }
 
-/** Stands for a MariaDB session's schema, role and settings. */
-export function digestOf(connection: Connection): Promise<string | undefined> {
-  return scalar(connection, DIGEST);
+/** Ask this before any setting can shorten the answer. A connection keeps some privileges from when it was opened. */
+export async function grantsOf(connection: Connection): Promise<string> {
+  return (await connection.collect(commandPayload(COM.QUERY, 'SHOW GRANTS'))).reply.toString('latin1');
+}
+
+/** Stands for a MariaDB session's privileges, schema, role and settings. */
+export async function digestOf(connection: Connection, grants: string): Promise<string> {
+  return `${await scalar(connection, DIGEST)} ${grants}`;
 }
 
 /**
@@ -45,12 +51,12 @@ export class Privacy {
   }
 
   /** `expected` is the digest of a new session in the same profile. This leaves a warning on the connection. */
-  async hasEnded(connection: Connection, expected: string | undefined): Promise<boolean> {
+  async hasEnded({ connection, grants }: Pooled, expected: string | undefined): Promise<boolean> {
     this.isDue = false;
     // Under LOCK TABLES, any other table is "not locked", even one that does not exist.
     const { summary } = await connection.collect(commandPayload(COM.QUERY, 'SELECT 1 FROM `nearside lock probe`'));
     if (summary.errno !== NO_SUCH_TABLE || Number(await scalar(connection, TEMPORARY_TABLES_MADE)) !== this.#made)
       return false;
-    return expected !== undefined && (await digestOf(connection)) === expected;
+    return expected !== undefined && (await digestOf(connection, grants)) === expected;
   }
 }

@@ -26,6 +26,7 @@ import { Leftovers } from './leftovers.ts';
 import { followOrphan } from './orphans.ts';
 import type { Pool } from './pool.ts';
 import type { Pooled } from './pooled.ts';
+import { digestOf } from './privacy.ts';
 import { Reading } from './reading.ts';
 import { shownWarnings, withCounts } from './recall.ts';
 import type { Ending, ReplyStream } from './reply-stream.ts';
@@ -58,6 +59,8 @@ export class Session {
   /** Set once the present command has been cancelled. It settles when the KILL, if one was needed, has landed. */
   #cancelled: Promise<unknown> | undefined;
   #running: 'read' | 'write' | undefined;
+  /** The pool's generation in which a pinned connection was last compared with a new one. */
+  #vouchedFor = -1;
   #busy = false;
   #closed = false;
 
@@ -122,6 +125,7 @@ export class Session {
     check(reading);
     const isCurious = !request.fill && reading.readsLeftovers;
     await leftovers.adopt(pooled, isCurious);
+    if (request.fill && hold.kind === 'pinned') await this.#vouch(pooled);
     if (request.hit) await leftovers.supersede(pooled, request.hit);
     if (request.begin) {
       await pooled.connection.query('START TRANSACTION');
@@ -245,15 +249,30 @@ export class Session {
   }
 
   async #reviewPrivacy(pooled: Pooled): Promise<void> {
-    const { pool, server } = this.#services;
-    if (!server.dialect.mariadb || !pooled.connection.isOpen) return;
-    await this.#leftovers.save();
-    const expected = await pool.digestOf(pooled.profile);
     // User variables and the like may remain, so the connection is still not lent.
-    if (await this.#hold.privacy.hasEnded(pooled.connection, expected).catch(() => false))
+    if (await this.#examine(pooled, (expected) => this.#hold.privacy.hasEnded(pooled, expected)))
       this.#hold.residue = 'pinned';
+  }
+
+  /** A pinned connection cannot be replaced after a reset. It may fill again if the reset changed nothing for it. */
+  async #vouch(pooled: Pooled): Promise<void> {
+    const { generation } = this.#services.pool;
+    if (pooled.generation === generation || this.#vouchedFor === generation) return;
+    this.#vouchedFor = generation;
+    const isAlike = async (expected: string | undefined): Promise<boolean> =>
+      (await digestOf(pooled.connection, pooled.grants)) === expected;
+    if (await this.#examine(pooled, isAlike)) pooled.generation = generation;
+  }
+
+  /** Compares the connection with a new one in its profile, and keeps the session's leftovers meanwhile. */
+  async #examine(pooled: Pooled, test: (expected: string | undefined) => Promise<boolean>): Promise<boolean> {
+    const { pool, server } = this.#services;
+    if (!server.dialect.mariadb || !pooled.connection.isOpen) return false;
+    await this.#leftovers.save();
+    const passed = await test(await pool.digestOf(pooled.profile)).catch(() => false);
     pooled.hasWarnings = true;
     await this.#leftovers.adopt(pooled, false);
+    return passed;
   }
 
   /** Returns the connection to the pool, unless it holds something of the session's. */

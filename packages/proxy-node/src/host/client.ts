@@ -176,7 +176,7 @@ export class HostedClient implements Client {
   }
 
   reach(version: string): Promise<void> {
-    return this.#services.coherency.reach(version);
+    return this.#services.coherency.reach(String(version));
   }
 
   #emit(event: QueryEvent): void {

@@ -15,9 +15,9 @@ import {
 
 const text = (value: string): Buffer => sized(Buffer.from(value));
 
-function textColumn(name: string, extendedMetadata: boolean): Buffer {
+function column(name: string, type: number, extendedMetadata: boolean): Buffer {
   const names = ['def', '', '', '', name, ''].map(text);
-  const fixed = [uint(UTF8MB4_GENERAL_CI, 2), uint(65_535, 4), uint(TYPE.VAR_STRING, 1), Buffer.alloc(5)];
+  const fixed = [uint(UTF8MB4_GENERAL_CI, 2), uint(65_535, 4), uint(type, 1), Buffer.alloc(5)];
   return Buffer.concat([...names, extendedMetadata ? text('') : EMPTY, sized(Buffer.concat(fixed))]);
 }
 
@@ -29,11 +29,15 @@ export interface TableFormat {
 
 /** A text result set of one row. */
 export function oneRow(
-  row: Readonly<Record<string, string | undefined>>,
+  row: Readonly<Record<string, string | number | undefined>>,
   { deprecateEof, extendedMetadata, status }: TableFormat,
 ): Buffer {
-  const columns = Object.keys(row).map((name) => textColumn(name, extendedMetadata));
-  const cells = Buffer.concat(Object.values(row).map((value) => (value === undefined ? uint(0xfb, 1) : text(value))));
+  const columns = Object.entries(row).map(([name, value]) =>
+    column(name, typeof value === 'number' ? TYPE.LONG : TYPE.VAR_STRING, extendedMetadata),
+  );
+  const cells = Buffer.concat(
+    Object.values(row).map((value) => (value === undefined ? uint(0xfb, 1) : text(String(value)))),
+  );
   const end = encodeEnd(status, deprecateEof);
   return frameAll([lengthEncoded(columns.length), ...columns, ...(deprecateEof ? [] : [end]), cells, end], 1);
 }

@@ -60,7 +60,7 @@ export class Session extends Conversation {
       }
       case 'show-warnings':
         if (trail.outcome === 'stale' && command.code === COM.QUERY)
-          return { bytes: oneRow({ Level: 'Warning', Code: '1105', Message: STALE_WARNING }, this.#tableFormat) };
+          return { bytes: oneRow({ Level: 'Warning', Code: 1105, Message: STALE_WARNING }, this.#tableFormat) };
         return this.pass(command, { replay: trail.replay }, false, options);
       case 'switch-cache':
         this.switchCache(intent.on);

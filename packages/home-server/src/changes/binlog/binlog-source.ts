@@ -38,6 +38,8 @@ export class BinlogSource implements ChangeSource {
   #reader: BinlogReader | undefined;
   /** The catalog was read while the log stood somewhere before this; events up to here may not fit it. */
   #catalogEnd: Position = { file: 0, offset: 0 };
+  /** The names in the schema changes since the catalog last fitted the log. */
+  readonly #lately = new Set<string>();
   #done: Position = { file: 0, offset: 0 };
   readonly #waiters: Waiter[] = [];
   #wake: (() => void) | undefined;
@@ -172,14 +174,22 @@ export class BinlogSource implements ChangeSource {
     const current = !isAfter(this.#catalogEnd, this.#done);
     const batch = interpret(events, catalog, current, this.#server);
     this.#counts.batches++;
+    if (current) this.#lately.clear();
+    for (const name of batch.altered ?? []) this.#lately.add(name);
+    // Foreign keys may have come, gone or been renamed around these rows, so wherever a cascade could lead is dropped.
+    const suspects = (...catalogs: Catalog[]): string[] =>
+      events.some((event) => event.type === 'rows' && event.action !== 'insert')
+        ? [...this.#lately, ...catalogs.flatMap(({ cascadedTo }) => cascadedTo.map(({ name }) => name.toLowerCase()))]
+        : [];
     if (batch.unbounded || batch.altered) {
       const next = await this.#readCatalog();
-      // The rows may come from before the schema change or after it; both catalogs' cascades are followed.
+      // The rows may come from before the schema change or after it.
       const [before, after] = [catalog, next].map((version) => interpret(events, version, false, this.#server));
       if (before?.unbounded || after?.unbounded) return invalidator.reset(next);
       invalidator.commit(invalidator.draft({ changes: [...(before?.changes ?? []), ...(after?.changes ?? [])] }));
-      return invalidator.alter(next, batch.altered ?? new Set());
+      return invalidator.alter(next, new Set([...(batch.altered ?? []), ...suspects(catalog, next)]));
     }
+    if (!current) invalidator.alter(catalog, new Set(suspects(catalog)));
     const draft = invalidator.draft(batch);
     const { additions } = invalidator.templates;
     if (current && this.#server.dialect.mariadb) await this.#lookUps.narrow(draft, catalog, this.#snapshot(generation));
