@@ -2,6 +2,7 @@ import type { TLSSocket } from 'node:tls';
 import {
   decodeCommand,
   ERRORS,
+  HeadingSender,
   isLoopback,
   LINK_VERSION,
   Link,
@@ -40,6 +41,7 @@ export class ProxyLink {
   reported = { hits: 0, misses: 0 };
   readonly #services: LinkServices;
   readonly #link: Link<ToHome, ToProxy>;
+  readonly #headings = new HeadingSender();
   readonly #host: string;
   readonly #socket: TLSSocket;
   /** The secrets that the proxy has shown it holds. */
@@ -83,7 +85,8 @@ export class ProxyLink {
   }
 
   send = (message: ToProxy, body?: Buffer): void => {
-    this.#link.send(message, body);
+    const short = message.type === 'done' && body ? this.#headings.shorten(body) : undefined;
+    this.#link.send(short?.heading ? Object.assign(message, { heading: short.heading }) : message, short?.body ?? body);
     if (this.#link.backlogBytes > MAX_BACKLOG_BYTES) this.close('it does not read its replies');
   };
 

@@ -23,4 +23,5 @@ export * from './setup-error.ts';
 /** libp2p takes most of a second to load, so it is loaded only by the nodes that start an overlay. */
 export const loadOverlay = (): Promise<typeof import('./overlay/overlay.ts')> => import('./overlay/overlay.ts');
 export * from './assembly.ts';
+export * from './link/headings.ts';
 export type { Overlay, Receiver } from './overlay/overlay.ts';

@@ -4,6 +4,7 @@ import {
   backoffMs,
   connectLink,
   type Done,
+  HeadingReceiver,
   Link,
   type Log,
   MAX_PROOFS,
@@ -77,6 +78,7 @@ export class HomeLink {
   async connect(): Promise<void> {
     const options = this.#options;
     const socket = await connectLink(options.address, options.secrets);
+    const headings = new HeadingReceiver();
     let proven = '';
     const prove = (): void => {
       const proofs = options
@@ -98,7 +100,8 @@ export class HomeLink {
             options.connected(message);
             for (const resume of this.#waiting) resume();
             resolve();
-          } else if (this.#link === link && message.type !== 'welcome') this.#receive(message, body);
+          } else if (this.#link === link && message.type !== 'welcome')
+            this.#receive(message, message.type === 'done' ? headings.restore(message.heading, body) : body);
           else throw new ProtocolError('the home spoke out of turn');
         },
         closed: (cause) => {

@@ -2,6 +2,7 @@ import { type Footprint, REASON_KINDS } from '@nearside/analyzer';
 import { z } from 'zod';
 import { Summary } from '../mysql/reply-tracker.ts';
 import { Repair, Version } from './changes.ts';
+import { MAX_HEADINGS } from './headings.ts';
 import { Facts } from './profile.ts';
 
 /** Covers these messages and the overlay's. Nodes of different versions refuse each other. */
@@ -134,6 +135,7 @@ export const ToProxy = z.discriminatedUnion('type', [
   /** The rest of a reply. */
   message('done', {
     id,
+    heading: z.object({ id: id.min(0).max(MAX_HEADINGS), defines: id.min(0).optional() }).optional(),
     summary: Summary,
     /** Why the session keeps its connection, if it does. `lost`: it had one, and that is gone. */
     hold: z.enum(['none', 'transaction', 'pinned', 'private', 'lost']),
