@@ -135,6 +135,7 @@ export class QueryWriter {
       [pool === 'text' ? 6 : 1, () => `${name} ${not}LIKE {pattern}${random.chance(8) ? " ESCAPE 'a'" : ''}`],
       [3, () => `${name} IS ${not}NULL`],
       [1, () => this.link(columns, columns)],
+      [1, () => name],
       [1, () => `CASE WHEN ${other()} ${random.pick(CONNECTIVES)} ${other()} THEN 1 ELSE 0 END`],
       [
         2,

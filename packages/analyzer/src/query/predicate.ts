@@ -22,6 +22,11 @@ const MIRRORED: Readonly<Record<Comparison, Comparison>> = {
   '>=': '<=',
 };
 
+const ZERO: Expression = {
+  kind: 'literal',
+  token: { kind: 'literal', text: '', key: '', literals: [{ kind: 'number', text: '0' }], start: 0, end: 0 },
+};
+
 export interface PredicateReader {
   readonly ledger: Ledger;
   readonly dialect: Dialect;
@@ -58,6 +63,10 @@ export function conditionOf(reader: PredicateReader, expression: Expression, neg
     if ((name === 'is') === negated) return { kind: 'not-null', slot: ledger.slot(origin) };
     // On NOT NULL columns IS NULL can find zero dates, and the last AUTO_INCREMENT value.
     return ledger.column(origin).nullable ? { kind: 'null', slot: ledger.slot(origin) } : TRUE;
+  }
+  if (name === 'nonzero') {
+    const origin = reader.column(first);
+    return origin && ledger.column(origin).domain.kind === 'number' ? test(origin, negated ? '=' : '<>', ZERO) : TRUE;
   }
   if (name === 'like') {
     const origin = reader.column(first);

@@ -16,6 +16,8 @@ export interface Block {
   /** Whether each result row is made from one row of `source`, before DISTINCT and LIMIT. */
   readonly plain: boolean;
   readonly relations: readonly Relation[];
+  /** The fields that show a column that it is grouped by. A condition on one selects whole groups. */
+  readonly groupKeys?: readonly Field[] | undefined;
   /** Absent for a union. */
   readonly select?: Select | undefined;
   /** What its sort keys show, or the argument of a MAX or MIN that is all it selects. */
@@ -120,6 +122,14 @@ class Resolver {
       this.#readAll(fields);
     if (select.limit) for (const use of usesOf(source)) this.#ledger.readScanOrder(use, select.order.length > 0);
 
+    const [grouping] = select.limit ? [] : select.grouping;
+    const keys = (grouping && isCall(grouping, 'grouped') ? grouping.of : []).flatMap((key) => {
+      const name = key.kind === 'column' && key.path.length === 1 ? key.path[0]?.toLowerCase() : undefined;
+      const origin = reader.column(key);
+      // The name may mean a result column instead.
+      return origin && !fields.some((field) => field.name === name && field.origin !== origin) ? [origin] : [];
+    });
+
     const [only] = expressions.length === 1 && select.grouping.length === 0 && !select.limit ? expressions : [];
     if (only && isCall(only, 'max', 'min')) sortedBy.push(reader.column(only.of[0]));
     return {
@@ -127,6 +137,7 @@ class Resolver {
       fields,
       plain,
       relations: from.relations,
+      groupKeys: fields.filter(({ origin }) => origin && keys.includes(origin)),
       select,
       sortedBy,
     };
@@ -267,7 +278,10 @@ class Resolver {
   #embed(block: Block, alias: string, columns?: readonly string[]): Resolved {
     const inner = merges(block) ? block : this.#seal(block);
     if (columns && columns.length !== inner.fields.length) throw new Unsupported('a column list of the wrong length');
-    const fields = inner.fields.map(({ name, origin }, at) => ({ name: columns?.[at]?.toLowerCase() ?? name, origin }));
+    const fields = inner.fields.map(({ name, origin }, at) => ({
+      name: columns?.[at]?.toLowerCase() ?? name,
+      origin: origin ?? block.groupKeys?.find((key) => key === block.fields[at])?.origin,
+    }));
     // DISTINCT leaves out rows that are there, so its tables cannot be matched with result rows one to one.
     if (block.select?.distinct) this.#ledger.collapses = true;
     return { source: inner.source, relations: [{ alias, schema: undefined, fields }], fields };

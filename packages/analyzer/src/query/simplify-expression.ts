@@ -120,6 +120,7 @@ export class ExpressionSimplifier {
     const column = this.column(nodes.slice(0, length));
     if (!column) return undefined;
     const rest = nodes.slice(length);
+    if (rest.length === 0) return `nonzero(${column})`;
     const keys = rest.map(({ key }) => key).join(' ');
     if (keys === 'IS NULL' || keys === 'IS NOT NULL') return `${column} ${keys}`;
     const negated = rest[0]?.key === 'NOT';

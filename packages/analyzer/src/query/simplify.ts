@@ -57,6 +57,10 @@ function withLimit(nodes: readonly Node[]): readonly Node[] {
   return [...nodes.slice(0, match[1] ? -8 : -5), limit, nodes.at(-3) as Node, ...offset];
 }
 
+function hasWindow(nodes: readonly Node[]): boolean {
+  return nodes.some((node) => node.key === 'OVER' || (node.kind === 'group' && hasWindow(node.nodes)));
+}
+
 class Simplifier {
   readonly write: ExpressionSimplifier;
   readonly queries: string[] = [];
@@ -146,7 +150,7 @@ class Simplifier {
       ),
       from?.[0]?.key === 'DUAL' ? '' : part('FROM', from, (nodes) => this.#from(nodes)),
       part('WHERE', clauses.get('WHERE'), (nodes) => this.write.condition(nodes)),
-      part('GROUP BY', clauses.get('GROUP'), (nodes) => this.write.opaque(nodes)),
+      part('GROUP BY', clauses.get('GROUP'), (keys) => this.#groupKeys(keys, nodes)),
       part('HAVING', having, (nodes) => this.write.opaque(nodes)),
       part(
         'ORDER BY',
@@ -174,6 +178,13 @@ class Simplifier {
       ? `${call?.key}(${extreme})`
       : (this.write.column(expression) ?? this.write.opaque(expression));
     return aliasLength > 0 ? `${text} AS ${this.write.path([(last as Token).text])}` : text;
+  }
+
+  /** `grouped(...)` says that each result row comes only from rows that share its values of these columns. */
+  #groupKeys(keys: readonly Node[], select: readonly Node[]): string {
+    const columns = split(keys, ',');
+    const isPlain = columns.every((key) => key.length === 2 * pathAt(key, 0).length - 1) && !hasWindow(select);
+    return isPlain ? `grouped(${columns.map((key) => this.write.column(key)).join(', ')})` : this.write.opaque(keys);
   }
 
   #sortKey(nodes: readonly Node[]): string {
