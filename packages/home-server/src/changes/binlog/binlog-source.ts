@@ -9,7 +9,7 @@ import type { ChangeSource } from '../change-source.ts';
 import type { Invalidator } from '../invalidator.ts';
 import { LookUps, type Snapshot } from '../look-ups.ts';
 import { type ChangeEvent, isAfter, type Position, positionOf } from './events.ts';
-import { ACCESS_DENIED, awaitVisible, missingPrivileges, readHead } from './head.ts';
+import { ACCESS_DENIED, awaitsReplica, awaitVisible, missingPrivileges, readHead } from './head.ts';
 import { interpret } from './interpret.ts';
 import { BinlogReader } from './reader.ts';
 
@@ -41,6 +41,8 @@ export class BinlogSource implements ChangeSource {
   /** The names in the schema changes since the catalog last fitted the log. */
   readonly #lately = new Set<string>();
   #done: Position = { file: 0, offset: 0 };
+  /** Events that may not be visible yet (see `readHead`). Every batch repeats them until the head follows a commit. */
+  #unconfirmed: readonly ChangeEvent[] = [];
   readonly #waiters: Waiter[] = [];
   #wake: (() => void) | undefined;
   #stopped = false;
@@ -98,7 +100,18 @@ export class BinlogSource implements ChangeSource {
     this.#done = positionOf(file, offset);
     reader.closed.then(() => this.#wake?.());
     if (this.#stopped) reader.close();
+    this.#unconfirmed = [];
+    if (this.#server.dialect.mariadb) await this.#outwaitCommits();
     this.#invalidator.reset(await this.#readCatalog());
+  }
+
+  /** Reading may have begun past a commit that is not visible yet, and will never come across it. */
+  async #outwaitCommits(): Promise<void> {
+    while (await awaitsReplica(this.#admin)) {
+      const { file, offset } = await readHead(this.#admin, this.#server);
+      if (this.#stopped || isAfter(positionOf(file, offset), this.#done)) return;
+      await sleep(MAX_VISIBILITY_POLL_MS);
+    }
   }
 
   async #readCatalog(): Promise<Catalog> {
@@ -161,14 +174,19 @@ export class BinlogSource implements ChangeSource {
       throw new Error('it was reset, or its server restarted');
     const events = await reader.take(end);
     if (!this.#server.dialect.mariadb && reader.gtid && events.length > 0) await awaitVisible(admin, reader.gtid);
-    if (events.length > 0) await this.#apply(events, generation);
+    const due = [...this.#unconfirmed, ...events];
+    const mayBeAhead = this.#server.dialect.mariadb && reader.followsHousekeeping(end);
+    const exact = this.#server.dialect.mariadb && !mayBeAhead && this.#unconfirmed.length === 0;
+    if (due.length > 0) await this.#apply(due, exact ? this.#snapshot(generation) : undefined);
+    this.#unconfirmed = mayBeAhead ? due : [];
     this.#done = end;
     admin.query('COMMIT').catch(() => undefined);
     if (!reader.isOpen) throw new Error(await reader.closed);
     return events.length > 0;
   }
 
-  async #apply(events: readonly ChangeEvent[], generation: number): Promise<void> {
+  /** `snapshot` is given if it shows the data exactly as these events left it. */
+  async #apply(events: readonly ChangeEvent[], snapshot: Snapshot | undefined): Promise<void> {
     const invalidator = this.#invalidator;
     const { catalog } = invalidator;
     const current = !isAfter(this.#catalogEnd, this.#done);
@@ -192,7 +210,7 @@ export class BinlogSource implements ChangeSource {
     if (!current) invalidator.alter(catalog, new Set(suspects(catalog)));
     const draft = invalidator.draft(batch);
     const { additions } = invalidator.templates;
-    if (current && this.#server.dialect.mariadb) await this.#lookUps.narrow(draft, catalog, this.#snapshot(generation));
+    if (current && snapshot) await this.#lookUps.narrow(draft, catalog, snapshot);
     invalidator.commit(invalidator.templates.additions === additions ? draft : invalidator.draft(batch, draft.probes));
   }
 

@@ -61,6 +61,8 @@ const EVENT = {
   QUERY_COMPRESSED: 165,
 } as const;
 const HEARTBEATS = new Set([27, 41]);
+/** The server writes these between transactions: a rotation, the opening events of a file, and checkpoints. */
+const HOUSEKEEPING = new Set([EVENT.ROTATE, EVENT.FORMAT_DESCRIPTION, 161, 163, 164]);
 /** Transaction boundaries, the context of statement events, and bookkeeping. */
 const CHANGE_NOTHING = new Set([3, 5, 9, 11, 13, 14, 16, 17, 28, 34, 35, 36, 37, 38, 161, 162, 163, 164]);
 /** Each kind of rows event has three consecutive numbers: insert, update, delete. */
@@ -114,6 +116,10 @@ function queryEvent(type: number, reader: ByteReader): QueryEvent | undefined {
     .flatMap(([name, bit]) => ((mode >> bit) & 1n ? [name] : []))
     .join();
   return { type: 'query', sql, schema, sqlMode, collations };
+}
+
+export function isHousekeeping(event: Buffer): boolean {
+  return HOUSEKEEPING.has(event.readUInt8(4));
 }
 
 /** Follows a stream of events. */

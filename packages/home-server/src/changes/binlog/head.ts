@@ -43,7 +43,8 @@ export async function binlogObstacle(
 }
 
 /**
- * On MariaDB this begins a transaction whose snapshot is exactly the log up to the head; the caller ends it.
+ * On MariaDB this begins a transaction whose snapshot is the log up to the head; the caller ends it. That is exact if
+ * the head follows a commit. A rotation or a checkpoint moves it at once, even past commits that are not yet visible.
  * On MySQL the head may be a little ahead of what is visible, and `awaitVisible` closes the gap.
  */
 export async function readHead(admin: Admin, server: Server): Promise<Head> {
@@ -59,6 +60,12 @@ export async function readHead(admin: Admin, server: Server): Promise<Head> {
     rows.find(([variable]) => variable?.toLowerCase() === `binlog_snapshot_${name}`)?.[1] ?? '';
   if (!value('file')) throw new Error('the database has no binary log');
   return { file: value('file'), offset: Number(value('position')) };
+}
+
+/** Whether a commit is in MariaDB's log and waits for a replica before it becomes visible. */
+export async function awaitsReplica(admin: Admin): Promise<boolean> {
+  const [[, sessions] = []] = await admin.rows("SHOW GLOBAL STATUS LIKE 'Rpl_semi_sync_master_wait_sessions'");
+  return Number(sessions) > 0;
 }
 
 /** MySQL commits in the log's order, so the last transaction's being visible shows that all before it are. */

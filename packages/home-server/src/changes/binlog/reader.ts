@@ -3,7 +3,7 @@ import { COM, decodeError, PacketReader, ServerError, uint } from '@nearside/pro
 import { openAdminConnection } from '../../database/admin.ts';
 import type { Connection } from '../../database/connection.ts';
 import type { DatabaseAddress } from '../../database/url.ts';
-import { type ChangeEvent, EventDecoder, isAfter, type Position, positionOf } from './events.ts';
+import { type ChangeEvent, EventDecoder, isAfter, isHousekeeping, type Position, positionOf } from './events.ts';
 
 /** An event, or many merged into one, with the ends of the first and the last. */
 export interface Pending {
@@ -33,6 +33,7 @@ export class BinlogReader {
   readonly #merged = new Map<string, Pending>();
   #pending: Pending[] = [];
   #pendingBytes = 0;
+  #housekeepingEnds: Position[] = [];
   #chunks = 0;
   #onProgress: (() => void) | undefined;
 
@@ -101,7 +102,13 @@ export class BinlogReader {
     this.#pending = this.#pending.filter(({ last }) => isAfter(last, end));
     this.#pendingBytes = this.#pending.reduce((sum, { bytes }) => sum + bytes, 0);
     for (const [key, { last }] of this.#merged) if (!isAfter(last, end)) this.#merged.delete(key);
+    this.#housekeepingEnds = this.#housekeepingEnds.filter((position) => !isAfter(end, position));
     return taken.map(({ event }) => event);
+  }
+
+  /** Whether `end`, which was last given to `take`, follows the server's own housekeeping and not a commit. */
+  followsHousekeeping(end: Position): boolean {
+    return this.#housekeepingEnds.some((position) => !isAfter(position, end));
   }
 
   close(cause?: string): void {
@@ -129,9 +136,12 @@ export class BinlogReader {
   #receive(packet: Buffer): void {
     if (packet[0] === 0xff) this.refusal = new ServerError(decodeError(packet));
     if (packet[0] !== 0) throw this.refusal ?? new Error('the binary log ended');
-    const event = this.#decoder.decode(packet.subarray(1));
-    if (!event) return;
+    const body = packet.subarray(1);
+    const start = this.#decoder.position;
+    const event = this.#decoder.decode(body);
     const { position } = this.#decoder;
+    if (isHousekeeping(body) && isAfter(position, start)) this.#housekeepingEnds.push(position);
+    if (!event) return;
     const bytes = packet.length + EVENT_OVERHEAD_BYTES;
     if (this.#pendingBytes + bytes <= MAX_PENDING_BYTES) {
       this.#pending.push({ event, first: position, last: position, bytes });
