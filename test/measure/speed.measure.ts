@@ -9,8 +9,10 @@ import { percentile, round, timeMs, withFleet } from './support.ts';
 
 const ROWS = 10_000;
 const THREADS = 8;
-const SECONDS = 2;
-const ROUNDS = 5;
+/** Many short turns, each compared with its neighbours, since a shared machine's speed drifts. */
+const SECONDS = 1;
+const ROUNDS = 15;
+const WARM_UP_ROUNDS = 6;
 const run = async (command, args) => (await promisify(execFile)(command, args.map(String))).stdout;
 
 await withFleet(['--proxies', 1, ...process.argv.slice(2)], async ({ db, proxies: [proxy] }, connect) => {
@@ -73,14 +75,15 @@ await withFleet(['--proxies', 1, ...process.argv.slice(2)], async ({ db, proxies
     for (const [name, mode] of Object.entries({ text: 'disable', prepared: 'auto' })) {
       const ports = { 'Nearside hits': proxyPort, 'bare replay': replay.address().port, MariaDB: port };
       const rates = Object.fromEntries(Object.keys(ports).map((subject) => [subject, []]));
-      for (let turn = -3; turn < ROUNDS; turn++) {
+      for (let turn = -WARM_UP_ROUNDS; turn < ROUNDS; turn++) {
         for (const [subject, to] of Object.entries(ports).slice(0, turn < 0 ? 2 : 3))
           rates[subject].push(await perSecond(to, mode));
       }
       const medians = Object.fromEntries(
         Object.entries(rates).map(([subject, list]) => [subject, Math.round(percentile(list.slice(-ROUNDS), 0.5))]),
       );
-      figures[name] = { ...medians, 'hits / bare': round(medians['Nearside hits'] / medians['bare replay'], 2) };
+      const ratios = rates['Nearside hits'].map((rate, turn) => rate / rates['bare replay'][turn]).slice(-ROUNDS);
+      figures[name] = { ...medians, 'hits / bare': round(percentile(ratios, 0.5), 2) };
     }
 
     const through = await connect(proxy.mysql);
