@@ -25,8 +25,8 @@ export function defineWorkload<Size, Scale>(parts: WorkloadParts<Size, Scale>): 
   const { name, application, variants = {}, mixes, sizes, defaults } = parts;
   return {
     name,
-    application: withReadMeter(application),
-    variants: Object.fromEntries(Object.entries(variants).map(([variant, app]) => [variant, withReadMeter(app)])),
+    application: withReadMeter(application, name),
+    variants: Object.fromEntries(Object.entries(variants).map(([variant, app]) => [variant, withReadMeter(app, name)])),
     mixes,
     sizes: Object.keys(sizes),
     defaults,

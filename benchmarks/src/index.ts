@@ -10,6 +10,7 @@ export { ttlPolicy } from './baselines/ttl-policy.ts';
 export { type RunOptions, runBrowsers, settingsOf } from './browsers/run.ts';
 export { choose } from './choose.ts';
 export { nodeCounters } from './measure/counters.ts';
+export { checkDeployed, forgetReads } from './measure/deployed.ts';
 export { type Load, measure, type Testbed, type TestbedDatabase, type TestbedLink } from './measure/measure.ts';
 export {
   type BenchResult,

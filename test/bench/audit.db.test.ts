@@ -36,7 +36,7 @@ async function auditedTtl(consistency, maxStalenessMs, below = direct) {
   let db;
   const application = withReadMeter(async (_, given) => {
     db = given.db;
-  });
+  }, 'counter');
   const app = Fastify().register(application, { db: withTtlCache(below, { ttlMs: AGES_MS, isCacheable: () => true }) });
   const hosts = [new URL(await app.listen({ host: '127.0.0.1', port: 0 }))];
   await db.query(READ, [1]);

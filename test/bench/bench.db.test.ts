@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { formatResults, hasFailed, parseResults, workloads } from '../../benchmarks/src/index.ts';
+import { describeSetup, formatResults, hasFailed, parseResults, workloads } from '../../benchmarks/src/index.ts';
 import { describeCapacity } from '../../benchmarks/src/report/comparison.ts';
 import { benchOptions } from '../../packages/cli/src/bench/flags.ts';
 import { planRuns } from '../../packages/cli/src/bench/plan.ts';
@@ -25,6 +25,18 @@ test('lists multiply, but only Nearside has strategies', () => {
   expect(runs).toHaveLength((1 + 2) * 2 * 2);
 });
 
+test("runs that differ in the nodes' flags are told apart", () => {
+  const runs = plan('--config centralized,bounded --cache-size 16KB --spare-costly --max-connections 5');
+  expect(runs.map(({ setup }) => describeSetup(setup))).toEqual([
+    'centralized, 3 sites, maxConnections 5',
+    'bounded, 3 sites, maxConnections 5, cacheSize 16384, spareCostly',
+  ]);
+});
+
+test('a second benchmark is refused by name', async () => {
+  expect((await nearside(['bench', 'bookstore', 'auction']).ended).stderr).toContain('"auction" is a second benchmark');
+});
+
 test.each([
   ['--config bounded,cdn', 'Give one or more of centralized'],
   ['--mix browsing,odd', 'no mix named "odd"'],
@@ -33,6 +45,7 @@ test.each([
   ['--seconds 0', 'the measured time cannot be 0'],
   ['--browsers 5,', 'Give a whole number'],
   ['--config ttl --strategy black-box', 'bear only on bounded and strong'],
+  ['--ttl-seconds 5', 'bears only on ttl'],
   ['--config query-cache --db mysql://a:b@127.0.0.1/c', 'only on the embedded database'],
   ['--url http://127.0.0.1 --wan-ms 5', 'cannot be used with'],
   ['--url http://127.0.0.1 --config ttl', 'a deployed fleet has one configuration'],
@@ -61,7 +74,11 @@ describe('a sweep', () => {
 
   test('measures each configuration', () => {
     const [centralized, ttl] = runs;
-    expect(centralized).toMatchObject({ hits: 0, audit: null, invalidation: null });
+    expect(centralized).toMatchObject({ audit: null, invalidation: null });
+    expect(centralized.hits).toBeGreaterThan(0);
+    expect(centralized.hitRate).toBeCloseTo(
+      (centralized.database.queryCacheHitsPerPage * centralized.pages) / centralized.reads,
+    );
     expect(ttl).toMatchObject({ audit: { failure: null }, database: { queryCacheHitsPerPage: 0 } });
     expect(ttl.misses).toBeGreaterThan(0);
     for (const { errors, violations, breakdownMs, latencyMs, database, links } of runs) {

@@ -114,7 +114,7 @@ test('pages stop being served with the lease', async () => {
 });
 
 test("the benchmarks' audit catches a page that outlives its reads", async () => {
-  const metered = (app, { db }) => withReadMeter(application)(app, { db, pageCache: true });
+  const metered = (app, { db }) => withReadMeter(application, 'shop')(app, { db, pageCache: true });
   const other = await startFleet(database.url, {
     proxies: 1,
     proxy: { hosted: { application: metered, listen: FREE_PORT } },

@@ -27,7 +27,7 @@ async function maze(onRequest: (count: number, reply: FastifyReply) => unknown =
       reply.header('server-timing', 'app;dur=0.001').header('set-cookie', `last=${count}; HttpOnly`);
       return ['a', 'b', 'c'].map((door) => `<a href="room?n=${count}${door}">door</a>`).join(' ');
     });
-  });
+  }, workload.name);
   const db = { observe: () => () => {} } as unknown as Client;
   const app = Fastify({ forceCloseConnections: true }).register(application, { db });
   onTestFinished(() => app.close());

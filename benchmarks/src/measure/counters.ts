@@ -16,16 +16,19 @@ export function difference(after: Counters, before: Counters): Counters {
   );
 }
 
-/** The numbers at a node's `/api/stats`. */
-export async function nodeCounters(url: string, token: string | undefined): Promise<Counters> {
+export async function nodeStats(url: string, token: string | undefined): Promise<Record<string, unknown>> {
   const response = await fetch(new URL('/api/stats', url), {
     headers: token ? { authorization: `Bearer ${token}` } : {},
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
   if (!response.ok) throw new Error(`HTTP ${response.status}`);
-  return Object.fromEntries(
-    Object.entries((await response.json()) as object).filter(([, value]) => typeof value === 'number'),
-  );
+  return (await response.json()) as Record<string, unknown>;
+}
+
+/** The numbers among a node's statistics. */
+export async function nodeCounters(url: string, token: string | undefined): Promise<Counters> {
+  const stats = Object.entries(await nodeStats(url, token));
+  return Object.fromEntries(stats.filter((stat): stat is [string, number] => typeof stat[1] === 'number'));
 }
 
 /** `cpuMs`, of all the process's threads. Nothing where there is no /proc. */

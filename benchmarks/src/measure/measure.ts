@@ -1,5 +1,5 @@
 import { cpus, totalmem } from 'node:os';
-import { messageOf, SetupError } from '@nearside/protocol';
+import { messageOf } from '@nearside/protocol';
 import { Audit } from '../audit/audit.ts';
 import { baseUrl, type RunOptions, runBrowsers } from '../browsers/run.ts';
 import {
@@ -51,7 +51,6 @@ export async function measure(testbed: Testbed, load: Load): Promise<BenchResult
   const inspector = database && new Inspector(database.url);
   let audit: Audit | undefined;
   try {
-    await checkNodes(testbed);
     const connection = await inspector?.connect();
     const [server] = (connection && (await inspector?.query<{ v: string }>(connection, 'SELECT VERSION() AS v'))) ?? [];
     const warnings = new Set<string>();
@@ -71,9 +70,12 @@ export async function measure(testbed: Testbed, load: Load): Promise<BenchResult
 
     const [before, after] = (await Promise.all(readings)) as [Reading, Reading];
     const cores = cpus().length;
-    const usage = usageOf(riseOf(after, before), run.pages, network && cores);
+    const rise = riseOf(after, before);
+    const usage = usageOf(rise, run.pages, network && cores);
+    const unchecked = (error: unknown): string[] => [`the invariants could not be checked: ${messageOf(error)}`];
     return {
       ...run,
+      ...(setup.configuration === 'query-cache' && queryCacheFigures(run.reads, rise.database)),
       setup,
       startedAt,
       machine: {
@@ -86,7 +88,7 @@ export async function measure(testbed: Testbed, load: Load): Promise<BenchResult
       audit: audited ?? null,
       ...usage,
       limits: limitsOf(usage),
-      violations: database ? await load.workload.checkInvariants(database.url) : null,
+      violations: database ? await load.workload.checkInvariants(database.url).catch(unchecked) : null,
       warnings: [...run.warnings, ...usageWarnings(usage, cores), ...warnings],
     };
   } finally {
@@ -95,15 +97,10 @@ export async function measure(testbed: Testbed, load: Load): Promise<BenchResult
   }
 }
 
-async function checkNodes({ nodes, adminToken }: Testbed): Promise<void> {
-  for (const url of nodes) {
-    await nodeCounters(url, adminToken).catch((error: unknown) => {
-      throw new SetupError(
-        `cannot read the statistics at ${url} (${messageOf(error)})`,
-        "give a node's admin listener, and its token as NEARSIDE_ADMIN_TOKEN",
-      );
-    });
-  }
+/** The application cannot tell a hit in the database's query cache, and the database counts them only in all. */
+function queryCacheFigures(reads: number, { queryCacheHits = 0 }: Counters): Partial<BenchResult> {
+  const hits = Math.min(reads, queryCacheHits);
+  return { hits, passes: reads - hits, hitRate: hits / (reads || 1) };
 }
 
 /** Never rejects: a source that fails costs a warning, not the run. */

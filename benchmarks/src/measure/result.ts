@@ -70,6 +70,8 @@ const setup = z.object({
   pageCache: z.enum(['passive', 'active']).nullable(),
   ttlSeconds: number.nullable(),
   maxStalenessMs: number,
+  /** The other flags that the nodes were given, by their names in a configuration file. */
+  tuning: z.record(text, z.union([text, number, z.boolean()])).default({}),
   /** Null for a deployed fleet. */
   network: z.object({ home: link, browser: link }).nullable(),
 });

@@ -27,6 +27,9 @@ const SATURATED = 0.85;
 /** Other programs may take this many cores before the figures are suspect. */
 const FOREIGN_CORES = 0.3;
 
+/** Counters rise in steps, so over a short time they can seem to pass a capacity. */
+const share = (used: number, capacity: number): number => Math.min(1, used / capacity);
+
 /** `cores` is absent if the system under test is on other machines. */
 export function usageOf(rise: Reading, pages: number, cores: number | undefined): Usage {
   const { ms, machine, database, nodes } = rise;
@@ -55,25 +58,24 @@ export function usageOf(rise: Reading, pages: number, cores: number | undefined)
             processCpuMsPerPage:
               processCpuMs === undefined ? null : perPage(Math.max(0, processCpuMs - (database.inspectorCpuMs ?? 0))),
           },
-    invalidation:
-      nodes.length === 0
-        ? null
-        : {
-            writes: sum('writes'),
-            messages: sum('gossipMessages'),
-            bytes: sum('gossipBytes'),
-            received: sum('gossipReceived'),
-            repairs: sum('repairsRequested'),
-            entries: sum('invalidatedByGossip') + sum('invalidatedByRepair'),
-          },
+    invalidation: nodes.every((node) => node.gossipMessages === undefined)
+      ? null
+      : {
+          writes: sum('writes'),
+          messages: sum('gossipMessages'),
+          bytes: sum('gossipBytes'),
+          received: sum('gossipReceived'),
+          repairs: sum('repairsRequested'),
+          entries: sum('invalidatedByGossip') + sum('invalidatedByRepair'),
+        },
     links: Array.from(rise.links, ([name, { up = 0, down = 0, mbps }]) => {
       const [upMbps, downMbps] = [(up * 8) / ms / 1000, (down * 8) / ms / 1000];
-      return { name, upMbps, downMbps, utilisation: mbps > 0 ? Math.max(upMbps, downMbps) / mbps : null };
+      return { name, upMbps, downMbps, utilisation: mbps > 0 ? share(Math.max(upMbps, downMbps), mbps) : null };
     }),
     processes: [...rise.processes].flatMap(([name, { cpuMs }]) =>
       cpuMs === undefined ? [] : { name, cores: cpuMs / ms },
     ),
-    machineUtilisation: cores ? (machine.busyMs ?? 0) / ms / cores : null,
+    machineUtilisation: cores ? share(machine.busyMs ?? 0, ms * cores) : null,
   };
 }
 

@@ -3,6 +3,7 @@ import type { Application, QueryEvent } from '@nearside/proxy-node';
 import type { FastifyPluginAsync } from 'fastify';
 import { createLRU } from 'lru.min';
 import { EVIDENCE_PATH } from './evidence.ts';
+import { DATABASE_NAME_SQL, HISTORY_PATH, IDENTITY_PATH } from './host-routes.ts';
 import { PageMeter } from './page-meter.ts';
 import { addReads, noReads, READS_PATH, type ReadCounts, type ReadSnapshot } from './read-counts.ts';
 import { Witness } from './witness.ts';
@@ -73,6 +74,12 @@ export class ReadMeter {
     }
   }
 
+  /** The counts stay. */
+  forget(): void {
+    this.#lastRows.clear();
+    this.witness.take();
+  }
+
   snapshot(): ReadSnapshot {
     return {
       meterId: this.#id,
@@ -98,7 +105,7 @@ function digest(value: unknown): string {
 export type MeteredApplication = FastifyPluginAsync<Parameters<Application>[1] & { pageCache?: boolean }>;
 
 /** The same application, with its reads counted at GET /_bench/reads and sampled at GET /_bench/evidence. */
-export function withReadMeter(application: Application): MeteredApplication {
+export function withReadMeter(application: Application, workload: string): MeteredApplication {
   return async (app, { db, files, pageCache }) => {
     const meter = new ReadMeter();
     const pages = pageCache ? new PageMeter<Fetched>(app, (reads) => meter.recordPage(reads)) : undefined;
@@ -110,6 +117,11 @@ export function withReadMeter(application: Application): MeteredApplication {
     app.addHook('onClose', async () => stop());
     app.get(`/${READS_PATH}`, (_, reply) => reply.header('cache-control', 'no-store').send(meter.snapshot()));
     app.get(`/${EVIDENCE_PATH}`, (_, reply) => reply.header('cache-control', 'no-store').send(meter.witness.take()));
+    app.get(`/${IDENTITY_PATH}`, async (_, reply) => {
+      const [row] = await db.query(DATABASE_NAME_SQL).catch(() => []);
+      return reply.header('cache-control', 'no-store').send({ workload, database: row?.name ?? null });
+    });
+    app.delete(`/${HISTORY_PATH}`, (_, reply) => reply.code(204).send(meter.forget()));
     await app.register(application, { db: meter.witness.watch(db), files });
   };
 }

@@ -1,6 +1,7 @@
 import type { Client, Outcome, QueryEvent } from '@nearside/proxy-node';
 import Fastify from 'fastify';
 import { expect, onTestFinished, test } from 'vitest';
+import { forgetReads } from '../measure/deployed.ts';
 import { withReadMeter } from './read-meter.ts';
 import { ReadWindow } from './read-window.ts';
 
@@ -11,7 +12,7 @@ async function meteredHost() {
     return () => {};
   };
   const app = Fastify().register(
-    withReadMeter(async () => {}),
+    withReadMeter(async () => {}, 'none'),
     { db: { observe } as Client },
   );
   onTestFinished(() => app.close());
@@ -40,6 +41,15 @@ test('it adds up the hosts, each once, and leaves out what came before the resta
     ],
     warnings: [],
   });
+});
+
+test('once the data is loaded anew, a first miss is not needless', async () => {
+  const host = await meteredHost();
+  host.read('Q', 'miss');
+  await forgetReads([host.url.href]);
+  const window = await ReadWindow.open([host.url]);
+  host.read('Q', 'miss');
+  expect((await window.close()).overall).toMatchObject({ misses: 1, needlessMisses: 0 });
 });
 
 test('a host that is lost costs a warning, and the others still count', async () => {

@@ -60,10 +60,9 @@ export function comparisonsOf(results: readonly BenchResult[]): Comparison[] {
 }
 
 /** The most browsers served within the limit and without an error, as far as the loads that were run can tell. */
-export function describeCapacity({ runs }: Series): string {
-  const failing = runs.findIndex(
-    ({ latencyMs, errors, pages }) => latencyMs.p90 > P90_LIMIT_MS || errors > 0 || !pages,
-  );
+export function describeCapacity(series: Series): string {
+  const runs = series.runs.filter(({ pages }) => pages > 0);
+  const failing = runs.findIndex(({ latencyMs, errors }) => latencyMs.p90 > P90_LIMIT_MS || errors > 0);
   const [passed, failed] = [runs[(failing < 0 ? runs.length : failing) - 1], runs[failing]];
   const bounds = [
     passed && `at least ${count(passed.settings.browsers)}`,

@@ -1,5 +1,6 @@
 import { PARTS } from '../browsers/breakdown.ts';
 import type { BenchResult } from '../measure/result.ts';
+import { tuningTraits } from './wording.ts';
 
 type Value = string | number | boolean | null | undefined;
 
@@ -17,6 +18,7 @@ function columnsOf(result: BenchResult): Record<string, Value> {
     cacheClockReads: setup.cacheClockReads,
     pageCache: setup.pageCache,
     ttlSeconds: setup.ttlSeconds,
+    tuning: tuningTraits(setup).join('; '),
     proxies: setup.proxies,
     browsers: settings.browsers,
     thinkScale: settings.thinkScale,

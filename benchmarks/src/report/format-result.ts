@@ -6,6 +6,7 @@ import type { BenchResult } from '../measure/result.ts';
 import type { ReadFigures } from '../meter/read-window.ts';
 import { COMPARISON_KEY, comparisonRows, comparisonsOf, describeCapacity, P90_LIMIT_MS } from './comparison.ts';
 import {
+  ABSENT,
   abbreviate,
   count,
   describeNetwork,
@@ -62,12 +63,12 @@ function comparisons(results: readonly BenchResult[]): string[][] {
     const { title, common, network, series } = comparison;
     const notes = series.flatMap(({ label, runs }) =>
       runs.flatMap(({ settings, warnings, violations, sampleError, stopped }) =>
-        [
-          ...warnings,
-          ...(violations ?? []),
-          ...(sampleError ? [sampleError] : []),
-          ...(stopped ? ['stopped early'] : []),
-        ].map((note) => labelled(['Warning', `${label} at ${settings.browsers}: ${note}`])),
+        Object.entries({
+          FAILED: [...(violations ?? []), ...(sampleError ? [sampleError] : [])],
+          Warning: [...warnings, ...(stopped ? ['stopped early'] : [])],
+        }).flatMap(([kind, texts]) =>
+          texts.map((text) => labelled([kind, `${label} at ${settings.browsers}: ${text}`])),
+        ),
       ),
     );
     const capacities = series.map((one) => `  ${one.label}: ${describeCapacity(one)}`);
@@ -83,13 +84,14 @@ function comparisons(results: readonly BenchResult[]): string[][] {
 
 /** A header, a row for each template, and the total. */
 export function templateRows(result: BenchResult, nameOf: (sql: string) => string = abbreviate): Cells[] {
+  const isKnown = (figures: ReadFigures): boolean => figures === result || result.setup.configuration !== 'query-cache';
   const row = (label: string, figures: ReadFigures): Cells => [
     label,
     count(figures.reads),
-    percent(figures.hitRate),
+    isKnown(figures) ? percent(figures.hitRate) : ABSENT,
     percent(figures.idealHitRate),
     count(figures.needlessMisses),
-    count(figures.passes),
+    isKnown(figures) ? count(figures.passes) : ABSENT,
   ];
   return [
     ['Reads by template', 'reads', 'hit', 'ideal', 'needless', 'passed'],

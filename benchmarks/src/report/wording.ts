@@ -29,6 +29,10 @@ export function abbreviate(sql: string): string {
     .replace(/ ON .*? WHERE /i, ' … WHERE ');
 }
 
+export function tuningTraits({ tuning }: Setup): string[] {
+  return Object.entries(tuning).map(([name, value]) => (value === true ? name : `${name} ${value}`));
+}
+
 /** The configuration first, then whatever else tells one setup from another. */
 export function setupTraits(setup: Setup): string[] {
   const { configuration, variant, proxies, strategy, channels, cacheClockReads, pageCache, ttlSeconds } = setup;
@@ -40,6 +44,7 @@ export function setupTraits(setup: Setup): string[] {
     channels && `channels by ${channels}`,
     pageCache && `${pageCache} page cache`,
     cacheClockReads === false ? 'clock reads uncached' : null,
+    ...tuningTraits(setup),
   ].flatMap((trait) => trait ?? []);
 }
 

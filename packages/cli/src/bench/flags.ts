@@ -6,7 +6,7 @@ import { databaseOption } from '../database.ts';
 import { type HomeFlags, homeOptions, type ProxyFlags, proxyOptions } from '../flags.ts';
 
 /** The flags of the nodes that bear on a benchmark. They are passed on as they are. */
-const TUNING = [
+export const TUNING = [
   'maxStalenessMs',
   'changes',
   'buckets',
@@ -35,7 +35,7 @@ export interface BenchFlags extends Tuning {
   readonly thinkScale?: number;
   readonly seed?: number;
   readonly cacheClockReads: boolean;
-  readonly ttlSeconds: number;
+  readonly ttlSeconds?: number;
   readonly wanMs: number;
   readonly wanMbps: number;
   readonly browserMs: number;
@@ -69,6 +69,8 @@ function upTo(max: number): (text: string) => number {
   };
 }
 
+export const TTL_SECONDS = 60;
+
 export const seed = integer(0, 2 ** 32 - 1);
 
 export const jsonOption = (): Option => new Option('--json', 'print the result as JSON');
@@ -87,6 +89,8 @@ export function benchOptions(): Option[] {
   const tuning = [...homeOptions(), ...proxyOptions()].filter((one) =>
     TUNING.some((name) => name === one.attributeName()),
   );
+  for (const one of tuning)
+    if (one.long === '--cooperation') one.description = one.description.replace('default: on', 'default: off');
   return [
     ...group('What to run (each takes a comma-separated list, and every combination is run):', [
       option('--config <names>', CONFIGURATIONS.join(', '), list(oneOf(CONFIGURATIONS))).default(
@@ -120,7 +124,7 @@ export function benchOptions(): Option[] {
       databaseOption(),
       option('--url <urls>', 'drive a deployed fleet: where its proxies host the benchmark', list(httpUrl)),
       option('--admin-url <urls>', "with --url, its nodes' admin listeners", list(httpUrl)),
-      local(option('--ttl-seconds <s>', 'how long results live under ttl', upTo(86_400)).default(60)),
+      local(option('--ttl-seconds <s>', `how long results live under ttl (default: ${TTL_SECONDS})`, upTo(86_400))),
       local(new Option('--no-cache-clock-reads', 'start the home without --cache-clock-reads')),
       ...tuning.map((one) => (one.attributeName() === 'maxStalenessMs' ? one : local(one))),
     ]),

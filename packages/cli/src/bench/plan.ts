@@ -2,7 +2,7 @@ import { choose, type Load, type Setup, settingsOf, ttlPolicy, type Workload } f
 import { HOME_DEFAULTS, parseDatabaseUrl } from '@nearside/home-server';
 import { SetupError } from '@nearside/protocol';
 import { loadMapping } from '../mapping/load.ts';
-import type { BenchFlags } from './flags.ts';
+import { type BenchFlags, TTL_SECONDS, TUNING } from './flags.ts';
 
 export interface PlannedRun {
   readonly setup: Setup;
@@ -49,14 +49,23 @@ function setupsOf(workload: Workload, flags: BenchFlags): Setup[] {
             channels,
             cacheClockReads: isNearside(configuration) && !flags.url ? flags.cacheClockReads : null,
             pageCache: pageCache === 'off' ? null : pageCache,
-            ttlSeconds: configuration === 'ttl' ? flags.ttlSeconds : null,
+            ttlSeconds: configuration === 'ttl' ? (flags.ttlSeconds ?? TTL_SECONDS) : null,
             maxStalenessMs: flags.maxStalenessMs ?? HOME_DEFAULTS.maxStalenessMs,
+            tuning: tuningOf(configuration, flags),
             network: flags.url ? null : { home, browser },
           })),
         ),
       ),
     );
   });
+}
+
+/** The staleness bound has a field of its own, and only the pool's size bears on a baseline. */
+function tuningOf(configuration: string, flags: BenchFlags): Setup['tuning'] {
+  const names = TUNING.filter((name) =>
+    isNearside(configuration) ? name !== 'maxStalenessMs' : name === 'maxConnections',
+  );
+  return Object.fromEntries(names.flatMap((name) => (flags[name] === undefined ? [] : [[name, flags[name]]])));
 }
 
 function checkFlags(workload: Workload, flags: BenchFlags): void {
@@ -69,7 +78,8 @@ function checkFlags(workload: Workload, flags: BenchFlags): void {
   if (flags.variant !== undefined && Object.keys(workload.variants).length === 0)
     refuse(`${workload.name} has no variants`, 'leave out --variant');
   if (flags.variant !== undefined) choose('variant', workload.variants, flags.variant);
-  if (config.includes('ttl')) ttlPolicy(workload.name, flags.ttlSeconds);
+  if (config.includes('ttl')) ttlPolicy(workload.name, flags.ttlSeconds ?? TTL_SECONDS);
+  else if (flags.ttlSeconds !== undefined) refuse('--ttl-seconds bears only on ttl', 'add it to --config');
   if (flags.mapping) loadMapping(flags.mapping);
   if (db !== undefined && !parseDatabaseUrl(db).schema)
     refuse('the database URL names no schema', 'write it like mysql://user:password@host:3306/schema');

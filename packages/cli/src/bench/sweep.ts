@@ -1,7 +1,9 @@
 import {
   type BenchResult,
+  checkDeployed,
   createProgressBar,
   describeSetup,
+  forgetReads,
   formatJson,
   formatResults,
   hasFailed,
@@ -37,12 +39,21 @@ async function keepBrowsing(
     await runBrowsers({ ...load, urls, network, seed, warmupSeconds: 0, seconds: ROUND_SECONDS, signal });
 }
 
+function whyEmpty({ warnings }: BenchResult): string {
+  const cause = 'no page fell due in the measured time, which is too short for this think time or this overload';
+  return [cause, ...warnings].join('; ');
+}
+
 /** Makes the runs one after another. What has been measured is saved and printed even if the rest is not reached. */
 export async function runSweep(name: string, flags: BenchFlags, onStop: OnStop, signal: AbortSignal): Promise<void> {
   const plan = planRuns(workloadNamed(name), flags);
   const adminToken = flags.adminUrl && adminTokenFrom(undefined);
   const isSweep = plan.length > 1;
   const save = openOutputs(runFormats(isSweep), flags.output);
+  const deployed = { urls: flags.url ?? [], nodes: flags.adminUrl ?? [], adminToken };
+  if (flags.url) await checkDeployed({ ...deployed, workload: name, consistency: flags.config[0], db: flags.db });
+  const results: BenchResult[] = [];
+  onStop(() => signal.aborted && results.length === 0 && log('warn', 'stopped before anything was measured'));
 
   const loadInto = (url: string): Promise<void> =>
     loadWorkload(name, { url, size: flags.size, seed: flags.seed, signal });
@@ -58,18 +69,16 @@ export async function runSweep(name: string, flags: BenchFlags, onStop: OnStop, 
       const options = { workload: name, setup: { ...setup, network }, tuning: flags, db: data.url, onStop };
       return { ...(await startTestbed(options)), database };
     }
-    const { url: urls = [], adminUrl: nodes = [] } = flags;
-    return { setup, database, urls, nodes, adminToken, processes: new Map(), links: [] };
+    if (data) await forgetReads(deployed.urls);
+    return { setup, database, ...deployed, processes: new Map(), links: [] };
   };
 
-  const results: BenchResult[] = [];
   const bar = createProgressBar();
   let isReported = false;
   const report = (): void => {
     if (isReported) return;
     isReported = true;
     if (results.length > 0) console.log(flags.json ? formatJson(results, isSweep) : `\n${formatResults(results)}`);
-    if (results.some(hasFailed)) process.exitCode = 1;
   };
   try {
     for (const [at, run] of plan.entries()) {
@@ -82,8 +91,16 @@ export async function runSweep(name: string, flags: BenchFlags, onStop: OnStop, 
       const testbed = await assembled((onStop) => start(run, onStop));
       try {
         signal.throwIfAborted();
-        results.push(await measure(testbed, { ...load, signal, onProgress: bar.update }));
+        const result = await measure(testbed, { ...load, signal, onProgress: bar.update });
         bar.stop();
+        if (hasFailed(result)) process.exitCode = 1;
+        else if (result.pages === 0) {
+          if (result.stopped) break;
+          log('warn', `this run is left out: ${whyEmpty(result)}`);
+          process.exitCode = 1;
+          continue;
+        }
+        results.push(result);
         save(results);
         if (flags.output) log('info', `Wrote ${flags.output.join(', ')}`);
         if (flags.keepRunning && at === plan.length - 1) {

@@ -12,10 +12,16 @@ function addApplicationBench(bench: Command): void {
     .command('application', { isDefault: true, hidden: true })
     .description('measure a benchmark application, on Nearside and on baselines')
     .argument('<benchmark>', 'bookstore, auction or bboard')
+    .allowExcessArguments()
     .configureHelp({ commandUsage: () => 'nearside bench bookstore|auction|bboard [options]' });
   addOptions(application, benchOptions()).action((name: string, flags: BenchFlags) => {
     if (bench.commands.some((command) => command !== application && command.name() === name))
       throw new SetupError(`an option comes before "${name}"`, `write nearside bench ${name} [options]`);
+    if (application.args.length > 1)
+      throw new SetupError(
+        `"${application.args[1]}" is a second benchmark`,
+        'run one at a time, and join them with report',
+      );
     return runCommand(async (onStop, signal) =>
       (await import('../bench/sweep.ts')).runSweep(name, flags, onStop, signal),
     );
