@@ -40,6 +40,7 @@ const UNSTORABLE = {
   cookie: [({ reply }) => void reply.header('set-cookie', 'a=b'), 'it set a cookie'],
   rawCookie: [({ reply }) => void reply.raw.setHeader('Set-Cookie', 'a=b'), 'it set a cookie'],
   private: [({ reply }) => void reply.header('cache-control', 'Private, max-age=9'), 'Cache-Control forbids'],
+  padded: [({ reply }) => void reply.header('cache-control', ' private'), 'Cache-Control forbids'],
   vary: [({ reply }) => void reply.header('vary', '*'), 'varies on everything'],
   error: [() => Promise.reject(new Error('no')), 'its status was 500'],
   fileWrite: [() => writeFile(file('out'), ''), 'it wrote a file'],

@@ -1,4 +1,5 @@
 import type { ServerResponse } from 'node:http';
+import { members } from '@nearside/protocol';
 import type { Observation } from './observation.ts';
 
 /** RFC 9110's heuristically cacheable statuses, but for those that concern the method or part of the content. */
@@ -6,11 +7,7 @@ const STATUSES: ReadonlySet<number> = new Set([200, 203, 204, 300, 301, 308, 404
 
 /** Adds what a response's head says to the observation. Returns for how many milliseconds it may be served. */
 export function observeHead(response: ServerResponse, observation: Observation): number {
-  const list = (name: string): string[] =>
-    String(response.getHeader(name) ?? '')
-      .toLowerCase()
-      .split(/\s*,\s*/)
-      .filter(Boolean);
+  const list = (name: string): string[] => members({ [name]: response.getHeader(name)?.toString() }, name);
   const directives = list('cache-control');
   const forbidding = directives.find((directive) => /^(private|no-store)\b/.test(directive));
   if (response.hasHeader('set-cookie')) observation.refuse('it set a cookie');
