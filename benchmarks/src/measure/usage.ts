@@ -1,4 +1,4 @@
-import { ratesOf } from '@nearside/proxy-node/store';
+import { ratesInStats } from '@nearside/proxy-node/store';
 import type { Counters } from './counters.ts';
 import type { BenchResult } from './result.ts';
 
@@ -36,13 +36,7 @@ export function usageOf(rise: Reading, pages: number, cores: number | undefined)
   const perPage = (amount: number): number => amount / (pages || 1);
   const sum = (name: string): number => nodes.reduce((total, node) => total + (node[name] ?? 0), 0);
   const processCpuMs = rise.processes.get(DATABASE)?.cpuMs;
-  const { byteHitRate, removalRate } = ratesOf({
-    hits: sum('storeHits'),
-    hitBytes: sum('hitBytes'),
-    fills: sum('fills'),
-    fillBytes: sum('fillBytes'),
-    evictions: sum('evictions'),
-  });
+  const { byteHitRate, removalRate } = ratesInStats(sum);
   return {
     cache:
       sum('fills') + sum('storeHits') === 0

@@ -1,4 +1,4 @@
-import { messageOf, SetupError } from '@nearside/protocol';
+import { type Address, formatAddress, isWildcard, messageOf, SetupError } from '@nearside/protocol';
 import { printable } from './printable.ts';
 
 const TIMEOUT_MS = 30_000;
@@ -14,6 +14,11 @@ export interface AdminRequest {
   readonly body?: object | undefined;
   /** Tells the route's answer from another server's. */
   readonly accepts: (answer: Record<string, unknown>) => boolean;
+}
+
+/** Where this machine reaches an admin listener that is bound to the address. */
+export function localUrlOf(admin: Address): string {
+  return `http://${formatAddress(isWildcard(admin.host) ? { ...admin, host: '127.0.0.1' } : admin)}`;
 }
 
 /** JSON escapes most control characters by itself, but not these, on which some terminals act. */

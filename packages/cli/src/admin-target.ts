@@ -1,7 +1,7 @@
 // Which node's admin listener `status`, `purge` and `why` ask.
-import { type Address, formatAddress, isWildcard } from '@nearside/protocol';
+import type { Address } from '@nearside/protocol';
 import { type Command, Option } from 'commander';
-import type { AdminRequest } from './admin-client.ts';
+import { type AdminRequest, localUrlOf } from './admin-client.ts';
 import { httpUrl } from './arguments.ts';
 import { Configuration } from './config/configuration.ts';
 import { homeNodeOptions, proxyNodeOptions, type Role } from './config/options.ts';
@@ -30,6 +30,9 @@ export function adminTargetOf(command: Command, role: Role): Pick<AdminRequest, 
   const { admin, adminTokenFile } = configuration.flagsOf<{ admin: Address; adminTokenFile?: string }>(options, role);
   const [fault] = configuration.faults;
   if (fault) throw fault;
-  const configured = `http://${formatAddress(isWildcard(admin.host) ? { ...admin, host: '127.0.0.1' } : admin)}`;
-  return { url: command.getOptionValue('adminUrl') ?? configured, token: adminTokenFrom(adminTokenFile), node: role };
+  return {
+    url: command.getOptionValue('adminUrl') ?? localUrlOf(admin),
+    token: adminTokenFrom(adminTokenFile),
+    node: role,
+  };
 }

@@ -1,4 +1,4 @@
-import { ratesOf } from './cache/replacement/rates.ts';
+import { ratesInStats } from './cache/replacement/rates.ts';
 import type { Core } from './core.ts';
 import type { Settings } from './options.ts';
 
@@ -11,13 +11,7 @@ const UNSUMMED: ReadonlySet<string> = new Set(['version', 'homeLoad']);
 function derivedFrom(stats: Stats): Stats {
   const count = (name: string): number => Number(stats[name] ?? 0);
   const reads = count('hits') + count('misses') + count('passes') + count('staleHits');
-  const { byteHitRate, removalRate } = ratesOf({
-    hits: count('storeHits'),
-    hitBytes: count('hitBytes'),
-    fills: count('fills'),
-    fillBytes: count('fillBytes'),
-    evictions: count('evictions'),
-  });
+  const { byteHitRate, removalRate } = ratesInStats(count);
   return {
     hitRate: count('hits') / (reads || 1),
     byteHitRate,

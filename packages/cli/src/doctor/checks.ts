@@ -2,9 +2,9 @@
 
 import { statSync } from 'node:fs';
 import { type Diagnosis, diagnosisOf } from '@nearside/home-server';
-import { type Address, formatAddress, isWildcard, type Secrets } from '@nearside/protocol';
+import { type Address, formatAddress, type Secrets } from '@nearside/protocol';
 import { checkAdminAddress } from '../admin.ts';
-import { askNode } from '../admin-client.ts';
+import { askNode, localUrlOf } from '../admin-client.ts';
 import type { Role } from '../config/options.ts';
 import { adminTokenFrom, secretsFrom } from '../credentials.ts';
 import type { NodeFlags } from '../flags.ts';
@@ -45,7 +45,7 @@ export async function* examineSecret({ secretFile }: NodeFlags): Check<Secrets> 
 /** Whether the admin listener is that of this very node, already running. */
 async function isRunning(role: Role, apps: readonly string[], admin: Address, token?: string): Promise<boolean> {
   const asking = askNode({
-    url: `http://${formatAddress(isWildcard(admin.host) ? { ...admin, host: '127.0.0.1' } : admin)}`,
+    url: localUrlOf(admin),
     token,
     node: role,
     route: 'stats',

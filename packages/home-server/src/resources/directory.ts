@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { type BigIntStats, opendirSync } from 'node:fs';
+import { opendirSync } from 'node:fs';
 import { extname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, plainResponse, SetupError, select } from '@nearside/protocol';
+import { FILE_TICK_MS, isWithinTick, messageOf, plainResponse, SetupError, select } from '@nearside/protocol';
 import { contentType } from 'mime-types';
 import {
   contentOf,
@@ -20,9 +20,6 @@ import { type Sighting, Sweeper, type SweeperOptions } from './sweeper.ts';
 
 /** A file up to this size is read whole, and its ETag is a digest of its content. A larger one's is of its signature. */
 const MAX_DIGESTED_BYTES = 2 * 1024 * 1024;
-/** File times move in ticks, and two writes in one tick leave one signature. Some file systems count whole seconds. */
-const TICK_MS = 20;
-const COARSE_TICK_MS = 2500;
 /** A file that changes under this many reads in a row is sent as last read, and not stored. */
 const ATTEMPTS = 3;
 /** Browsers and caches further on get no invalidations, so they must ask each time. */
@@ -30,10 +27,6 @@ const ASK_AGAIN = { 'cache-control': 'no-cache' };
 
 /** `sighting` is absent if a sweep could not tell that the answer no longer holds. */
 type Reading = Answer & { readonly sighting?: Sighting | undefined };
-
-function isWithinTick({ ctimeMs, ctimeNs }: BigIntStats): boolean {
-  return Math.abs(Date.now() - Number(ctimeMs)) < (ctimeNs % 1_000_000_000n === 0n ? COARSE_TICK_MS : TICK_MS);
-}
 
 /** Serves the files of a directory. */
 export class Directory implements Source {
@@ -107,12 +100,12 @@ export class Directory implements Source {
     let content: Buffer | undefined;
     let sighting: Sighting | undefined;
     if (stats.size <= MAX_DIGESTED_BYTES) {
-      const isRecent = Math.abs(Date.now() - Number(stats.ctimeMs)) < COARSE_TICK_MS;
-      const doubtedUntilMs = isRecent ? Number(stats.ctimeMs) + COARSE_TICK_MS : undefined;
+      const isRecent = Math.abs(Date.now() - Number(stats.ctimeMs)) < FILE_TICK_MS.coarse;
+      const doubtedUntilMs = isRecent ? Number(stats.ctimeMs) + FILE_TICK_MS.coarse : undefined;
       content = await contentOf(file);
       sighting = { signature, digest: await digestOf(content), doubtedUntilMs };
     } else {
-      if (isWithinTick(stats)) await sleep(TICK_MS + 2);
+      if (isWithinTick(stats)) await sleep(FILE_TICK_MS.fine + 2);
       sighting = isWithinTick(stats) ? undefined : { signature };
     }
     const size = content?.length ?? Number(stats.size);

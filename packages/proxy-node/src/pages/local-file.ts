@@ -1,11 +1,9 @@
 import { statSync } from 'node:fs';
-import { fileSignature } from '@nearside/protocol';
+import { fileSignature, isWithinTick } from '@nearside/protocol';
 import type { Dependency, Source } from './observation.ts';
 
 /** Half the least staleness bound. */
 const CHECK_MS = 50;
-/** A second change within the same tick of the file system's clock would leave the same times. */
-const TICK_MS = { fine: 20, coarse: 2500 };
 
 /** Taken before `fs` is wrapped, so that these looks are not observed themselves. */
 const stat = statSync;
@@ -13,12 +11,7 @@ const stat = statSync;
 function stateOf(path: string): { readonly signature: string; readonly isSettled: boolean } {
   try {
     const stats = stat(path, { bigint: true });
-    const { ctimeNs } = stats;
-    const tickMs = TICK_MS[ctimeNs % 1_000_000_000n === 0n ? 'coarse' : 'fine'];
-    return {
-      signature: fileSignature(stats),
-      isSettled: Math.abs(Date.now() - Number(ctimeNs / 1_000_000n)) > tickMs,
-    };
+    return { signature: fileSignature(stats), isSettled: !isWithinTick(stats) };
   } catch (error) {
     return { signature: String((error as NodeJS.ErrnoException).code), isSettled: true };
   }

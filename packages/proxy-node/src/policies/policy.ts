@@ -85,7 +85,7 @@ export class CoherencyPolicy<Item> {
       cohort: undefined,
       joinedRound: 0,
       dueMs: askedAtMs,
-      place: -1,
+      slot: -1,
     };
     this.#held.set(item, held);
     this.#renew(held, stamp, askedAtMs);

@@ -19,3 +19,14 @@ export function ratesOf({ hits, hitBytes, fills, fillBytes, evictions }: StoreCo
     removalRate: evictions / requests,
   };
 }
+
+/** The same, from the counts under their names in a node's statistics. */
+export function ratesInStats(count: (name: string) => number): Rates {
+  return ratesOf({
+    hits: count('storeHits'),
+    hitBytes: count('hitBytes'),
+    fills: count('fills'),
+    fillBytes: count('fillBytes'),
+    evictions: count('evictions'),
+  });
+}
